@@ -1,0 +1,21 @@
+"""Estimators for the growth effects of leaders and regimes."""
+
+from . import datasets, matching, movers, report
+from .errors import ConvergenceError, PanelError, PanelWarning, SourceUnavailable
+from .matching import matched_did
+from .movers import leader_effects
+from .resampling import replicate
+
+__all__ = [
+    "ConvergenceError",
+    "PanelError",
+    "PanelWarning",
+    "SourceUnavailable",
+    "datasets",
+    "leader_effects",
+    "matched_did",
+    "matching",
+    "movers",
+    "replicate",
+    "report",
+]

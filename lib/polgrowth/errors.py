@@ -1,0 +1,41 @@
+"""The library's exceptions and its one warning."""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType
+
+
+class PanelError(ValueError):
+    """A table or file cannot be used as given. The message names the cause."""
+
+
+class SourceUnavailable(OSError):
+    """A data source is not on this machine and could not be downloaded."""
+
+
+class ConvergenceError(RuntimeError):
+    """An iterative solver stopped short of its tolerance."""
+
+
+class PanelWarning(UserWarning):
+    """Rows or columns were left out, or an estimate was set to its bound."""
+
+
+def warn(message: str) -> None:
+    """Issue a `PanelWarning` that points at the caller's line, outside the library."""
+    package = os.path.dirname(__file__)
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, PanelWarning, stacklevel=level)
+
+
+def check_choice(name: str, value: object, choices: Iterable[object]) -> None:
+    """Refuse an option that is not among its choices."""
+    allowed = list(choices)
+    if value not in allowed:
+        listed = ", ".join(map(repr, allowed))
+        raise ValueError(f"{name}={value!r} is not one of {listed}.")

@@ -1,0 +1,97 @@
+"""Seeded replicates for the bootstrap, permutation tests and Monte Carlo studies."""
+
+import sys
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+from joblib import Parallel, delayed
+from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+T = TypeVar("T")
+
+_MOST_BATCHES = 50
+_SECONDS_BEFORE_PROGRESS = 2.0
+
+
+def replicate(
+    draw: Callable[[np.random.Generator], T], draws: int, *, seed: int = 0, n_jobs: int = 1
+) -> list[T]:
+    """Call a function many times, each time with a random generator of its own.
+
+    Parameters
+    ----------
+    draw
+        Takes a `numpy.random.Generator` and returns one replicate.
+    draws
+        The number of replicates.
+    seed
+        Fixes every replicate.
+    n_jobs
+        Processes to use; -1 is one a core. Inside `joblib.parallel_config(backend="dask")`
+        any value but 1 sends the work to the cluster.
+
+    Returns
+    -------
+    list
+        The replicates in order. Replicate k depends on `seed` and k alone, so the answer is
+        the same for any `n_jobs`, and more draws extend the list without changing its start.
+
+    Notes
+    -----
+    A run of more than two seconds shows a progress bar in a terminal or a live notebook.
+
+    Examples
+    --------
+    >>> means = pg.replicate(lambda rng: rng.normal(size=100).mean(), 400, seed=1)
+    >>> print(f"{np.std(means):.1f}")
+    0.1
+    """
+    if not isinstance(draws, int | np.integer) or draws < 1:
+        raise ValueError(f"draws={draws!r} must be a whole number, at least 1.")
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise ValueError(f"seed={seed!r} must be a whole number, at least 0.")
+    seeds = np.random.SeedSequence(seed).spawn(draws)
+    size = -(-draws // _MOST_BATCHES)
+    batches = (delayed(_run)(draw, seeds[at : at + size]) for at in range(0, draws, size))
+    results: list[T] = []
+    with (
+        threadpool_limits(1),
+        tqdm(
+            total=draws,
+            unit="draw",
+            delay=_SECONDS_BEFORE_PROGRESS,
+            leave=False,
+            disable=not someone_is_watching(),
+        ) as progress,
+    ):
+        for batch in Parallel(n_jobs=n_jobs, return_as="generator")(batches):
+            results += batch
+            progress.update(len(batch))
+    return results
+
+
+def _run(
+    draw: Callable[[np.random.Generator], T], seeds: Sequence[np.random.SeedSequence]
+) -> list[T]:
+    return [draw(np.random.default_rng(seed)) for seed in seeds]
+
+
+def permutation_pvalue(observed: float, null: ArrayLike) -> float:
+    """The share of draws at least as large as the observed one, which counts as a draw."""
+    null = np.asarray(null, dtype=float)
+    # A permutation that changes nothing must tie with the data, whatever the round-off.
+    at_least = (null >= observed) | np.isclose(null, observed, rtol=1e-9, atol=1e-12)
+    return float((1 + at_least.sum()) / (1 + len(null)))
+
+
+def someone_is_watching() -> bool:
+    """True in a terminal or a live notebook; false in a build, whose outputs are stored."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    kernel = getattr(shell, "kernel", None)
+    if kernel is None:
+        return sys.stderr is not None and sys.stderr.isatty()
+    # A notebook's front end offers keyboard input; nbclient and nbval do not.
+    return bool(kernel.get_parent().get("content", {}).get("allow_stdin"))
