@@ -1,0 +1,17 @@
+"""The book's panels. Those that are not bundled are downloaded on first use."""
+
+from .bundled import baseball_managers, countries, leader_spells, penn_world_table, printed
+from .cities import city_leaders
+from .regimes import regime_panel
+from .sources import download_all
+
+__all__ = [
+    "baseball_managers",
+    "city_leaders",
+    "countries",
+    "download_all",
+    "leader_spells",
+    "penn_world_table",
+    "printed",
+    "regime_panel",
+]
