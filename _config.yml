@@ -1,0 +1,57 @@
+title: Leaders, Regimes and Growth
+author: the Leaders, Regimes and Growth contributors
+copyright: "2026"
+only_build_toc_files: true
+# The book is built from each page's notebook; the .md twin is its source.
+exclude_patterns: [".*", "_build", "*.md", "**/*.md", "benchmarks", "**/.ipynb_checkpoints"]
+
+execute:
+  execute_notebooks: force
+  timeout: 600
+  stderr_output: warn
+
+bibtex_bibfiles:
+  - book/references.bib
+
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath, smartquotes]
+
+html:
+  home_page_in_navbar: true
+
+launch_buttons:
+  binderhub_url: ""
+  colab_url: ""
+
+sphinx:
+  local_extensions:
+    book._tools.extension: .
+  extra_extensions:
+    - sphinx-mathjax-offline
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+  config:
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    bibtex_reference_style: round_author_year
+    bibtex_default_style: plain
+    html_title: Leaders, Regimes and Growth
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_favicon: book/_static/favicon.svg
+    html_theme_options:
+      navbar_persistent: []
+      home_page_in_toc: true
+      show_navbar_depth: 2
+      use_download_button: true
+      extra_footer: Text and figures under CC BY 4.0, code under the MIT licence. Each data source keeps its own terms.
+    napoleon_use_rtype: false
+    nb_execution_show_tb: true
+    nb_merge_streams: true
+    nb_render_markdown_format: myst
+    nb_code_prompt_show: Show code
+    nb_code_prompt_hide: Hide code
+    numfig_format:
+      figure: "Figure %s."
+      table: "Table %s."
+    toc_object_entries_show_parents: hide

@@ -1,0 +1,1 @@
+"""Tools that build, refresh and check the book. They are not part of the library."""

@@ -1,0 +1,117 @@
+"""The book's Sphinx extension: stored pages, folded solutions and numbered exhibits."""
+
+from dataclasses import dataclass, field
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbformat import NotebookNode
+from nbformat.v4 import new_markdown_cell
+from sphinx.application import Sphinx
+from sphinx.config import Config
+from sphinx.util import logging
+from sphinxcontrib.bibtex.plugin import register_plugin
+from sphinxcontrib.bibtex.style.referencing import BracketStyle
+from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
+
+from polgrowth.datasets.sources import SOURCES, unavailable
+
+from . import exhibits
+from .pages import all_pages, needs, read_stored, staleness, tags
+
+logger = logging.getLogger(__name__)
+
+_REMEDY = (
+    "Connect to the internet with `POLGROWTH_OFFLINE` unset, or set `POLGROWTH_DATA` to a "
+    "folder that holds the files."
+)
+_WRAPPERS = {
+    "exercise": ('<div class="pg-exercise">', "</div>"),
+    "solution": ('<details class="pg-solution"><summary>Solution</summary>', "</details>"),
+}
+
+
+@dataclass
+class RoundAuthorYear(AuthorYearReferenceStyle):
+    """Yao and Zhang (2014), as economists write it."""
+
+    bracket_textual: BracketStyle = field(default_factory=lambda: BracketStyle("(", ")"))
+    bracket_parenthetical: BracketStyle = field(default_factory=lambda: BracketStyle("(", ")"))
+
+
+def keep_pages_without_data(app: Sphinx, config: Config) -> None:
+    """Take the pages whose sources cannot be had off the list of pages to run."""
+    root = Path(app.srcdir)
+    wanted = {}
+    for page in all_pages(root):
+        name = page.relative_to(root).with_suffix("").as_posix()
+        if reason := staleness(page):
+            logger.warning(f"{name}.md is out of date: {reason}. Run `make refresh`.")
+        if page.with_suffix(".ipynb").exists():
+            wanted[name] = needs(read_stored(page))
+    absent = unavailable(sorted({source for names in wanted.values() for source in names}))
+    config.pg_stored_pages = {
+        name: lacking
+        for name, sources in wanted.items()
+        if (lacking := [SOURCES[source].title for source in sources if source in absent])
+    }
+    stored = [f"{name}.ipynb" for name in config.pg_stored_pages]
+    config.nb_execution_excludepatterns = [*config.nb_execution_excludepatterns, *stored]
+
+
+def prepare_page(app: Sphinx, name: str, source: list[str]) -> None:
+    """Fold the solutions, and put a notice on a page that shows stored outputs."""
+    notebook = nbformat.reads(source[0], as_version=4)
+    cells: list[NotebookNode] = []
+    for role, run in groupby(notebook.cells, key=_role):
+        members = list(run)
+        if role:
+            opening, closing = _WRAPPERS[role]
+            members = [new_markdown_cell(opening), *members, new_markdown_cell(closing)]
+        cells += members
+    if lacking := app.config.pg_stored_pages.get(name):
+        title, _, rest = cells[0].source.partition("\n")
+        cells[0].source = (
+            f"{title}\n\n:::{{admonition}} Stored outputs\n:class: warning pg-stored\n"
+            "This page was not re-run for this build, because these data could not be had: "
+            f"{'; '.join(lacking)}. It shows the outputs of its last full run. "
+            f"{_REMEDY}\n:::\n{rest}"
+        )
+    notebook.cells = cells
+    source[0] = nbformat.writes(notebook)
+
+
+def _role(cell: NotebookNode) -> str:
+    if tags(cell) & {"solution", "self-check"}:
+        return "solution"
+    return "exercise" if "exercise" in tags(cell) else ""
+
+
+def read_every_page(app: Sphinx, env: Any, *_: Any) -> list[str]:
+    """A page's outputs depend on the library and the data, which Sphinx does not watch."""
+    return list(env.found_docs)
+
+
+def finish(app: Sphinx, error: Exception | None) -> None:
+    if error is not None:
+        return
+    for name, lacking in app.config.pg_stored_pages.items():
+        logger.info(
+            f"Not re-run, shown with stored outputs: {name} (needs {'; '.join(lacking)})"
+        )
+    if app.config.pg_stored_pages:
+        logger.info(f"To re-run them: {_REMEDY}")
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    register_plugin(
+        "sphinxcontrib.bibtex.style.referencing", "round_author_year", RoundAuthorYear
+    )
+    app.add_config_value("pg_stored_pages", {}, "env")
+    app.connect("config-inited", keep_pages_without_data)
+    app.connect("env-get-outdated", read_every_page)
+    app.connect("source-read", prepare_page)
+    app.connect("build-finished", finish)
+    exhibits.register(app)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}

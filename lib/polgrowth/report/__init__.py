@@ -1,0 +1,27 @@
+"""The book's house style for prose, tables and figures, and its scorecard."""
+
+from ..text import in_markdown as escape
+from ..text import number
+from .exercises import self_check
+from .figures import figure, slider
+from .prose import say
+from .scorecard import Scorecard
+from .style import BLUE, GREEN, GREY, ORANGE, PINK, use_style
+from .tables import table
+
+__all__ = [
+    "BLUE",
+    "GREEN",
+    "GREY",
+    "ORANGE",
+    "PINK",
+    "Scorecard",
+    "escape",
+    "figure",
+    "number",
+    "say",
+    "self_check",
+    "slider",
+    "table",
+    "use_style",
+]

@@ -1,0 +1,48 @@
+"""Lays out scorecard rows: a tally, the table, and each note once beneath it."""
+
+from typing import Any
+
+import pandas as pd
+
+from .. import text
+from .prose import show, show_caption
+
+VERDICTS = ["reproduced", "close", "differs", "no data"]
+
+_ROWS_SHOWN_OPEN = 14
+
+
+def show_scores(rows: pd.DataFrame, caption: str, metadata: dict[str, Any]) -> None:
+    """Show printed beside ours."""
+    notes = [note for note in rows["note"].unique() if note]
+    marks = {note: str(position) for position, note in enumerate(notes, start=1)}
+    cells = rows[["exhibit", "quantity", "printed", "ours", "verdict"]].copy()
+    for side in ("printed", "ours"):
+        cells[side] = cells[side].str.replace(r"^-", "−", regex=True).replace("", text.MISSING)
+    if notes:
+        cells["note"] = rows["note"].map(marks).fillna("")
+    if rows["exhibit"].nunique() == 1:
+        cells = cells.drop(columns="exhibit")
+    cells = cells.rename(columns=str.capitalize)
+
+    body = mark_verdicts(text.html_table(cells))
+    if notes:
+        items = "".join(f"<li>{text.in_html(note)}</li>\n" for note in notes)
+        body += f'<ol class="pg-notes">{items}</ol>'
+    counts = rows["verdict"].value_counts()
+    tally = ", ".join(f"{name}: {counts[name]}" for name in VERDICTS if name in counts)
+    state = " open" if len(rows) <= _ROWS_SHOWN_OPEN else ""
+    markup = (
+        f'<details class="pg-scores mathjax_ignore"{state}><summary>{len(rows)} printed '
+        f"value{'s' if len(rows) > 1 else ''} ({tally})</summary>{body}</details>"
+    )
+    show_caption("Table", caption)
+    show({"text/html": markup, "text/plain": f"<Scorecard: {tally}>"}, metadata)
+
+
+def mark_verdicts(markup: str) -> str:
+    """Give each verdict in an HTML table the class that colours it."""
+    for name in VERDICTS:
+        badge = f'<span class="pg-verdict pg-{name.replace(" ", "-")}">{name}</span>'
+        markup = markup.replace(f">{name}</td>", f">{badge}</td>")
+    return markup

@@ -1,0 +1,32 @@
+"""Tables in the book's style."""
+
+import pandas as pd
+
+from .. import text
+from .prose import show, show_caption
+
+
+def table(
+    frame: pd.DataFrame | pd.Series, caption: str | None = None, *, decimals: text.Decimals = 2
+) -> None:
+    """Show a whole table, rounded, under its caption.
+
+    Parameters
+    ----------
+    frame
+        Its column names are the headers. Its index is shown unless it only counts rows.
+    caption
+        Markdown that says what the table shows and in what units.
+    decimals
+        For all columns of floats, or a mapping from column to decimals (2 for the rest).
+
+    Examples
+    --------
+    >>> pg.report.table(pd.DataFrame({"Leader": ["Ada"], "Effect": [-0.004]}))
+    Leader Effect
+       Ada   0.00
+    """
+    cells = text.as_text(text.with_index_as_columns(frame), decimals)
+    if caption:
+        show_caption("Table", caption)
+    show({"text/html": text.html_table(cells), "text/plain": text.plain_table(cells)})
