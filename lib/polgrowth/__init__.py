@@ -1,10 +1,11 @@
 """Estimators for the growth effects of leaders and regimes."""
 
-from . import datasets, matching, movers, report
+from . import datasets, matching, movers, report, shrinkage
 from .errors import ConvergenceError, PanelError, PanelWarning, SourceUnavailable
 from .matching import matched_did
 from .movers import leader_effects
 from .resampling import replicate
+from .shrinkage import value_added
 
 __all__ = [
     "ConvergenceError",
@@ -18,4 +19,6 @@ __all__ = [
     "movers",
     "replicate",
     "report",
+    "shrinkage",
+    "value_added",
 ]

@@ -77,7 +77,9 @@ class Clock:
     def ticks(self, values: pd.Series) -> NDArray[np.float64]:
         """Any column of times on this clock, with NaN where a time is missing."""
         codes, distinct = pd.factorize(values.mask(is_blank(values)))
-        ticks = self._ticks_of(pd.Series(distinct, name=values.name)) if len(distinct) else []
+        ticks: Any = (
+            self._ticks_of(pd.Series(distinct, name=values.name)) if len(distinct) else []
+        )
         return np.append(np.asarray(ticks, dtype=float), np.nan)[codes]
 
     def _ticks_of(self, values: pd.Series) -> NDArray[Any]:

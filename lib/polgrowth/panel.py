@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -52,9 +52,26 @@ class Panel:
     @property
     def ticks(self) -> Floats:
         """Each row's time, with consecutive periods one apart. Needs `ordered_time`."""
+        return self.require_order()[self.codes["time"]]
+
+    def require_order(self) -> Floats:
+        """The tick of each level of time; an error if the levels have no order."""
         if self.time_ticks is None:
-            raise PanelError("The time column has no order. Give years, dates or periods.")
-        return self.time_ticks[self.codes["time"]]
+            raise PanelError(
+                f"Time is given as labels such as {self.labels['time'][0]!r}, which have no "
+                "order. Give years, year-first dates, periods or an ordered categorical."
+            )
+        return self.time_ticks
+
+    def sorted_by(self, *roles: str) -> "Panel":
+        """The same rows, sorted by these roles first."""
+        order = np.argsort(combine(*(self.codes[role] for role in roles)), kind="stable")
+        return replace(
+            self,
+            codes={role: codes[order] for role, codes in self.codes.items()},
+            numbers={name: values[order] for name, values in self.numbers.items()},
+            rows=self.rows[order],
+        )
 
 
 def check_panel(

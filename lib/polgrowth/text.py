@@ -86,7 +86,9 @@ def _cell(value: Any, decimals: int) -> str:
         return "yes" if value else "no"
     if isinstance(value, int | np.integer):
         # Years and counts share this type, and 1,990 is a worse misprint than 5403.
-        return number(float(value), 0) if abs(value) >= 3000 else str(value).replace("-", "−")
+        return (
+            number(float(value), 0) if abs(int(value)) >= 3000 else str(value).replace("-", "−")
+        )
     if isinstance(value, float | np.floating):
         return number(float(value), decimals)
     return MISSING if value is None or value is pd.NA or value is pd.NaT else str(value)

@@ -2,7 +2,9 @@
 
 from .bundled import baseball_managers, countries, leader_spells, penn_world_table, printed
 from .cities import city_leaders
+from .national import national_leaders
 from .regimes import regime_panel
+from .simulated import simulated_world
 from .sources import download_all
 
 __all__ = [
@@ -11,7 +13,9 @@ __all__ = [
     "countries",
     "download_all",
     "leader_spells",
+    "national_leaders",
     "penn_world_table",
     "printed",
     "regime_panel",
+    "simulated_world",
 ]

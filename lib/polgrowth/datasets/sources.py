@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import platformdirs
@@ -198,6 +199,8 @@ def _parse(path: Path) -> pd.DataFrame:
     frames = dict.fromkeys(
         ("tbl_df", "spec_tbl_df", "grouped_df"), rdata.conversion.dataframe_constructor
     )
-    constructors = {**rdata.conversion.DEFAULT_CLASS_MAP, **plain, **frames}
+    constructors: dict[Any, Any] = dict(rdata.conversion.DEFAULT_CLASS_MAP)
+    constructors |= plain
+    constructors |= frames
     (table,) = rdata.read_rda(path, constructor_dict=constructors).values()
     return table.rename(columns=str).reset_index(drop=True)

@@ -28,7 +28,9 @@ def digest(fig: "Figure") -> str:
 
 
 def _checksum(ax: "Axes") -> float:
-    arrays = [np.ma.filled(np.ma.asarray(v, dtype=float), np.nan).ravel() for v in _values(ax)]
+    arrays: list[Any] = [
+        np.ma.filled(np.ma.asarray(v, dtype=float), np.nan).ravel() for v in _values(ax)
+    ]
     values = np.nan_to_num(np.concatenate([[], *arrays]), nan=0.5, posinf=1e9, neginf=-1e9)
     weights = 1 + (np.arange(len(values)) * np.sqrt(2)) % 1
     # arcsinh answers to absolute changes in small values and relative changes in large ones.

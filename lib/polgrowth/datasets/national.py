@@ -1,0 +1,121 @@
+"""National leaders and growth, under Easterly and Pennings' sample rules."""
+
+import numpy as np
+import pandas as pd
+
+from .bundled import countries, penn_world_table
+from .sources import read_source
+
+_FIRST_YEAR, _LAST_YEAR = 1951, 2014
+_DEMOCRACY_ABOVE = 7.5
+
+
+def national_leaders(
+    version: str = "9.0", *, lag: int = 0, keep_dropped: bool = False
+) -> pd.DataFrame:
+    """Growth under national leaders, 1951-2014, as Easterly and Pennings assemble it.
+
+    Downloads: `archigos`, `polity`.
+
+    Parameters
+    ----------
+    version
+        Of the Penn World Table.
+    lag
+        Credit each year's growth to the leader of this many years before.
+    keep_dropped
+        Keep the rows that the sample rules drop, with the first rule that each breaks in a
+        column `dropped_by`, which is missing for the paper's sample.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each country and year: `country` (ISO3), `year`, `leader` (who held office
+        for most days of the year), `leader_id`, `growth` (per cent), `region`, `democracy`
+        (mean Polity score above 7.5), `complete` (the leader's tenure is cut by neither end
+        of the period), `transition` (someone left office that year) and `natural_death`.
+
+    Examples
+    --------
+    >>> pg.datasets.national_leaders()["country"].nunique()
+    129
+    """
+    growth = penn_world_table(version).dropna()
+    growth = growth[growth["year"].between(_FIRST_YEAR, _LAST_YEAR)].merge(countries())
+    spells = _spells()
+    in_office = _leader_of_each_year(spells)
+    in_office["year"] += lag
+    table = growth.merge(in_office, how="left", on=["gw", "year"])
+
+    polity = read_source("polity")
+    polity = polity[polity["year"].between(_FIRST_YEAR, _LAST_YEAR)]
+    score = table["gw"].astype(float).map(polity.groupby("GWn")["polity2"].mean())
+    table["democracy"] = score > _DEMOCRACY_ABOVE
+
+    exits = spells[spells["exit"] != "Still in Office"]
+    table["transition"] = _has_exit(table, exits)
+    table["natural_death"] = _has_exit(table, exits[exits["exit"] == "Natural Death"])
+    table["complete"] = ~table["leader_id"].isin(_cut_short(table, in_office))
+
+    rules = {
+        "Under 30 years of growth data": table.groupby("country")["year"].transform("size")
+        < 30,
+        "No Polity score": score.isna(),
+        "No leader in Archigos": table["leader"].isna(),
+        "Liberia and Myanmar": table["country"].isin(["LBR", "MMR"]),
+        "Kuwait, 1990-91": (table["country"] == "KWT") & table["year"].isin([1990, 1991]),
+        "Growth beyond ±40%": table["growth"].abs() > 40,
+    }
+    first_broken = np.select(list(rules.values()), list(range(len(rules))), -1)
+    table["dropped_by"] = pd.Categorical.from_codes(first_broken, list(rules))
+    columns = ["country", "year", "leader", "leader_id", "growth", "region", "democracy"]
+    columns += ["complete", "transition", "natural_death"]
+    if keep_dropped:
+        return table[[*columns, "dropped_by"]]
+    return table.loc[table["dropped_by"].isna(), columns].reset_index(drop=True)
+
+
+def _spells() -> pd.DataFrame:
+    archigos = read_source("archigos")
+    # One person can be spelt two ways; the identifier decides.
+    names = archigos.groupby("leadid")["leader"].transform("last")
+    return pd.DataFrame(
+        {
+            "gw": archigos["gwcode"].astype("Int64"),
+            "leader_id": archigos["leadid"].astype(str),
+            "leader": names.astype(str).str.strip(),
+            "start": pd.to_datetime(archigos["startdate"], unit="D"),
+            "end": pd.to_datetime(archigos["enddate"], unit="D"),
+            "exit": archigos["exit"].astype(str),
+        }
+    )
+
+
+def _leader_of_each_year(spells: pd.DataFrame) -> pd.DataFrame:
+    """Who held office for most days of each year; a tie goes to the later arrival."""
+    years = spells.loc[spells.index.repeat(spells["end"].dt.year - spells["start"].dt.year + 1)]
+    offset = years.groupby(level=0).cumcount().to_numpy()
+    years = years.reset_index(drop=True)
+    years["year"] = (years["start"].dt.year + offset).astype("int64")
+    opens = pd.to_datetime(years["year"].astype(str), format="%Y")
+    closes = pd.to_datetime((years["year"] + 1).astype(str), format="%Y")
+    years["days"] = (years["end"].clip(upper=closes) - years["start"].clip(lower=opens)).dt.days
+    held = years.groupby(["gw", "year", "leader_id", "leader"], as_index=False).agg(
+        days=("days", "sum"), start=("start", "max")
+    )
+    winners = held.sort_values(["days", "start"]).drop_duplicates(["gw", "year"], keep="last")
+    return winners.drop(columns=["days", "start"])
+
+
+def _has_exit(table: pd.DataFrame, exits: pd.DataFrame) -> np.ndarray:
+    when = pd.MultiIndex.from_arrays([exits["gw"], exits["end"].dt.year])
+    return pd.MultiIndex.from_frame(table[["gw", "year"]]).isin(when)
+
+
+def _cut_short(table: pd.DataFrame, in_office: pd.DataFrame) -> set[str]:
+    """Leaders whose run crosses the first or the last year of the growth data."""
+    cut: set[str] = set()
+    for edge, beyond in ((table["year"].min(), -1), (table["year"].max(), 1)):
+        inside = table.loc[table["year"] == edge, "leader_id"].dropna()
+        cut |= set(inside) & set(in_office.loc[in_office["year"] == edge + beyond, "leader_id"])
+    return cut

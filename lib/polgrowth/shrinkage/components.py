@@ -1,0 +1,127 @@
+"""Variances of leader effects, unit effects and noise, by moments or by REML."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import ConvergenceError, PanelError
+from ..panel import Floats
+from .records import Records, ratio
+
+
+class Variances(NamedTuple):
+    """The three variances. A moment estimate of the first two can be negative."""
+
+    leader: float
+    unit: float
+    noise: float
+
+    def floored(self) -> "Variances":
+        return Variances(*(max(variance, 0.0) for variance in self))
+
+
+def pair_sums(records: Records) -> Floats:
+    """A row a unit: three sums, each followed by its count.
+
+    They are the products of two years under one leader, the products of two years under
+    different leaders, and the squares around leaders' means. A square of sums holds every
+    product, so no loop over pairs is needed.
+    """
+    years, total = records.years, records.years * records.mean
+    by_unit = records.by_unit
+    return np.column_stack(
+        [
+            by_unit(total**2 - total * records.mean - records.squares),
+            by_unit(years * (years - 1)),
+            by_unit(total) ** 2 - by_unit(total**2),
+            by_unit(years) ** 2 - by_unit(years**2),
+            by_unit(records.squares),
+            by_unit(years - 1),
+        ]
+    )
+
+
+def from_sums(sums: Floats) -> Variances:
+    """The moment estimates, from `pair_sums` added over units."""
+    same_leader, same_unit, noise = ratio(sums[::2], sums[1::2], np.nan)
+    return Variances(float(same_leader - same_unit), float(same_unit), float(noise))
+
+
+def moments(records: Records, where: str = "") -> Variances:
+    """Easterly and Pennings' equations 9 to 11."""
+    sums = pair_sums(records).sum(axis=0)
+    if sums[1] == 0:
+        raise PanelError(
+            f"No leader{where} lasts two periods, so leaders cannot be told from noise."
+        )
+    if sums[3] == 0:
+        raise PanelError(
+            f"No unit{where} has two leaders, so leaders cannot be told from units."
+        )
+    return from_sums(sums)
+
+
+def unit_noise(records: Records, pooled: float) -> Floats:
+    """For each leader, the noise variance of the unit, or `pooled` where it has no estimate."""
+    squares, freedom = records.by_unit(records.squares), records.by_unit(records.years - 1)
+    return ratio(squares, freedom, pooled)[records.unit]
+
+
+def reml(records: Records, start: Variances, *, by_unit: bool) -> tuple[Variances, float]:
+    """Restricted maximum likelihood for the nested model with a constant, and that constant.
+
+    With `by_unit`, each unit's noise variance is held at its own within-leader estimate.
+    """
+    from scipy.optimize import minimize, root
+
+    if start.noise == 0 or len(records.by_unit(records.years)) < 2:
+        raise PanelError("REML needs two units and some noise. Use method='exact'.")
+    held = np.maximum(unit_noise(records, start.noise), 1e-9 * start.noise) if by_unit else None
+
+    def deviance(shares: np.ndarray) -> tuple[complex, complex]:
+        """Minus twice the restricted log-likelihood, with variances in units of the noise."""
+        leader, unit, *rest = shares * start.noise
+        noise = rest[0] if held is None else held
+        precision = 1 / (leader + noise / records.years)
+        weight = _complex_sums(records, precision)
+        level = _complex_sums(records, precision * records.mean) / weight
+        trust = 1 / (unit + 1 / weight)
+        constant = (trust * level).sum() / trust.sum()
+        value = (
+            ((records.years - 1) * np.log(noise) + records.squares / noise).sum()
+            + (precision * (records.mean - level[records.unit]) ** 2 - np.log(precision)).sum()
+            + (trust * (level - constant) ** 2 + np.log(weight / trust)).sum()
+            + np.log(trust.sum())
+        )
+        return value / len(records.years), constant
+
+    def gradient(shares: Floats) -> Floats:
+        # A complex step gives derivatives exact to round-off.
+        steps = shares + 1e-20j * np.eye(len(shares))
+        return np.array([deviance(step)[0].imag for step in steps]) / 1e-20
+
+    guess = np.maximum(start, 0.01 * start.noise)[: 2 if by_unit else 3] / start.noise
+    shares = minimize(
+        lambda shares: deviance(shares)[0].real,
+        guess,
+        jac=gradient,
+        bounds=[(0, None), (0, None), (1e-6, None)][: len(guess)],
+        options={"ftol": 1e-15, "gtol": 1e-9},
+    ).x
+    free = shares > 0
+
+    def inside(values: Floats) -> Floats:
+        shares[free] = values
+        return gradient(shares)[free]
+
+    # The likelihood is too flat at its top to pin the last digits; its slope is not.
+    if free.any():
+        inside(root(inside, shares[free], tol=1e-12).x)
+    if not (np.abs(gradient(shares) * shares) < 1e-7).all() or (shares < 0).any():
+        raise ConvergenceError("REML did not converge. Use method='exact'.")
+    leader, unit, *rest = (shares * start.noise).tolist()
+    return Variances(leader, unit, rest[0] if rest else start.noise), deviance(shares)[1].real
+
+
+def _complex_sums(records: Records, values: np.ndarray) -> np.ndarray:
+    return records.by_unit(values.real) + 1j * records.by_unit(values.imag)

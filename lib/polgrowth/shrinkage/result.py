@@ -1,0 +1,129 @@
+"""What `value_added` returns, and its pictures."""
+
+import difflib
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ..errors import PanelError
+from ..panel import Panel
+from ..results import Result, Summary, axes
+from ..text import in_figure
+from .records import Rows
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+CRITICAL_VALUE = 1.96
+SDS = ["sd_leader", "sd_unit", "sd_noise"]
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """How a fit was made, so that it can be made again on other rows."""
+
+    outcome: str
+    method: str
+    noise: str
+    compare_with: str
+    groups: pd.Index
+    known: list[dict[str, float]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ValueAdded(Result):
+    """Variance components and each leader's shrunken effect.
+
+    Attributes
+    ----------
+    components
+        A row a group: `sd_leader`, `sd_unit` and `sd_noise`; the estimates `var_leader` and
+        `var_unit` before they are floored at zero; and whether either is `negative`.
+    effects
+        A row a leader: `leader`, `unit`, `tenure`, `raw_mean` of the outcome, the weights
+        `gamma` and `psi`, `effect`, `rmse`, whether it is `significant` at 5%, the interval
+        from `lower` to `upper`, the chance of a `wrong_sign`, `own_mean` and `others_mean`
+        of the residual, the unit's `sd_noise`, `start`, `end` and `group`.
+    residuals
+        The outcome less its period mean, on the index of the rows used.
+    """
+
+    components: pd.DataFrame
+    effects: pd.DataFrame
+    residuals: pd.Series
+    _panel: Panel
+    _rows: Rows
+    _options: Options
+
+    def summary(self) -> Summary:
+        facts = {
+            "Observations": len(self._panel),
+            "Units": self._panel.size("unit"),
+            "Leaders": len(self.effects),
+            "Leaders significant at 5%": int(self.effects["significant"].sum()),
+        }
+        columns = list(SDS)
+        if self.components["negative"].any():
+            columns += ["var_leader", "var_unit", "negative"]
+        title = f"Leader value added: {self._options.outcome}"
+        return Summary(title, facts, self.components[columns], decimals=2)
+
+    def tidy(self) -> pd.DataFrame:
+        return self.effects.copy()
+
+    def _draw(self, ax: "Axes") -> None:
+        for clear, colour in ((False, "0.65"), (True, "C0")):
+            some = self.effects[self.effects["significant"] == clear]
+            name = "Significant at 5%" if clear else "Not significant"
+            ax.scatter(some["effect"], some["rmse"], s=14, color=colour, lw=0, label=name)
+        top = 1.05 * self.effects["rmse"].max()
+        ax.plot(CRITICAL_VALUE * top * np.array([-1, 0, 1]), [top, 0, top], color="0.3", lw=1)
+        ax.set_xlabel(in_figure(f"Leader's effect on {self._options.outcome}"))
+        ax.set_ylabel("Root mean squared error")
+        ax.legend(loc="lower right")
+
+    def plot_unit(self, unit: Hashable, ax: "Axes | None" = None) -> "Axes":
+        """Draw one unit's leaders over time, each with a 95% interval, and return the axes."""
+        labels = self._panel.labels["unit"]
+        if unit not in labels:
+            near = difflib.get_close_matches(str(unit).upper(), labels.astype(str), n=1)
+            hint = f"Did you mean {near[0]!r}?" if near else f"One of them is {labels[0]!r}."
+            raise PanelError(f"{unit!r} is not among the units. {hint}")
+        ax = axes(ax)
+        ticks, rows = self._panel.ticks, self._rows
+        starts = rows.spell_starts()
+        ends = np.append(starts[1:], len(ticks)) - 1
+        here = rows.unit[starts] == labels.get_loc(unit)
+        spells = self.effects.iloc[rows.leader[starts[here]]]
+        left, right = ticks[starts[here]] - 0.5, ticks[ends[here]] + 0.5
+        colours = np.where(spells["significant"], "C0", "0.45").tolist()
+        height = spells["upper"] - spells["lower"]
+        ax.bar(
+            left,
+            height,
+            right - left,
+            spells["lower"],
+            align="edge",
+            color=colours,
+            alpha=0.25,
+            edgecolor="white",
+        )
+        ax.hlines(spells["effect"], left, right, colors=colours, lw=2.5)
+        ax.axhline(0, color="0.2", lw=0.8)
+        names = ax.secondary_xaxis("top")
+        names.set_xticks((left + right) / 2, map(in_figure, spells["leader"]), rotation=90)
+        names.tick_params(length=0, labelsize=8)
+        names.spines["top"].set_visible(False)
+        times = self._panel.labels["time"]
+        if not pd.api.types.is_numeric_dtype(times):
+            shown = np.flatnonzero(rows.unit == labels.get_loc(unit))
+            shown = shown[:: -(-len(shown) // 5)]
+            periods = self._panel.values("time")[shown].astype(str)
+            ax.set_xticks(ticks[shown], map(in_figure, periods))
+        ax.use_sticky_edges = False
+        ax.set_xlabel(in_figure(f"Leaders of {unit}"))
+        ax.set_ylabel(in_figure(f"Effect on {self._options.outcome}"))
+        return ax
