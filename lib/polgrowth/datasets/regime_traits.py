@@ -1,0 +1,83 @@
+"""The characteristics from which Persson and Tabellini predict a change of regime."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from ..matching import domestic_capital, foreign_capital
+from .regimes import regime_panel
+
+
+def transition_covariates(
+    units: pd.DataFrame, sample: pd.DataFrame, *, persistence: float, radius: float, year: int
+) -> pd.DataFrame:
+    """Add the covariates of the propensity score to a table of transitions and controls.
+
+    Downloads: `polity`, `capitals`, `interstate_wars`, `civil_wars`.
+
+    Parameters
+    ----------
+    units
+        `country` and `start`, as from `polgrowth.matching.transitions`.
+    sample
+        The rows of `regime_panel` under study, the United States among them.
+    persistence
+        Of domestic democratic capital, as in `polgrowth.matching.domestic_capital`.
+    radius, year
+        Foreign democratic capital is the share of democracies in this year among the countries
+        whose capitals lie within this many kilometres, and zero where there are none.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `units` with, over the country's years in `sample`: their number, `years`; their share
+        of the whole period, `length`; and the share at war, `wars`. At the country's first
+        `start`: `relative_income` (100 times the log of its ratio to that of the United
+        States), `domestic` capital and `polity2`. And `foreign` capital. Both kinds of capital
+        come from Polity IV whatever the coding of `sample`, and are missing outside it.
+
+    Examples
+    --------
+    >>> panel = pg.datasets.regime_panel()
+    >>> sample = panel.query("1961 <= year <= 2000").dropna(subset="growth")
+    >>> units = pd.DataFrame({"country": ["USA"], "start": [1961]})
+    >>> pg.datasets.transition_covariates(
+    ...     units, sample, persistence=0.99, radius=1750, year=1993
+    ... )["relative_income"].item()
+    0.0
+    """
+    by_country = sample.groupby("country").agg(years=("year", "size"), wars=("war", "mean"))
+    by_country["length"] = by_country["years"] / sample["year"].nunique()
+    income = sample.set_index(["country", "year"])["income"]
+    relative = 100 * np.log(income.div(income["USA"], level="year")).rename("relative_income")
+    domestic, foreign = _capital(persistence, radius, year)
+    entry = units.assign(entry=units.groupby("country")["start"].transform("min"))
+    return (
+        entry.join(by_country, on="country")
+        .join(relative, on=["country", "entry"])
+        .join(domestic, on=["country", "entry"])
+        .join(foreign, on="country")
+        .drop(columns="entry")
+    )
+
+
+@cache
+def _capital(persistence: float, radius: float, year: int) -> tuple[pd.DataFrame, pd.Series]:
+    history = regime_panel()
+    history["domestic"] = domestic_capital(
+        history, state="democracy", unit="country", time="year", persistence=persistence
+    )
+    world = history[history["year"] == year].dropna(subset="latitude")
+    foreign = foreign_capital(
+        world,
+        state="democracy",
+        unit="country",
+        latitude="latitude",
+        longitude="longitude",
+        radius=radius,
+    )
+    return (
+        history.set_index(["country", "year"])[["domestic", "polity2"]],
+        foreign.fillna(0).set_axis(world["country"]).rename("foreign"),
+    )

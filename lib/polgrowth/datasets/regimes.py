@@ -1,0 +1,114 @@
+"""Political regimes since 1800, joined to income, wars and the position of each capital."""
+
+import pandas as pd
+
+from ..errors import check_choice
+from .bundled import countries, leader_spells, penn_world_table
+from .sources import read_source
+
+# West Germany and North Yemen stand for the countries that they became.
+_SUCCESSORS = {260: 255, 678: 679}
+_ANRR_TO_ISO3 = {
+    "NAU": "NRU",
+    "ROM": "ROU",
+    "SER": "SRB",
+    "SIN": "SGP",
+    "TAW": "TWN",
+    "UAE": "ARE",
+    "ZAR": "COD",
+}
+_KEYS = ["country", "year"]
+
+
+def regime_panel(version: str = "6.1", *, coding: str = "polity") -> pd.DataFrame:
+    """Democracy, growth and war in each year in which a country has a coded regime.
+
+    Downloads: `polity`, `capitals`, `interstate_wars`, `civil_wars`.
+
+    Parameters
+    ----------
+    version
+        The Penn World Table behind `income` and `growth`, as in `penn_world_table`.
+    coding
+        What counts as democracy. "polity": a `polity2` score above zero, 1800-2018; a single
+        year without a score keeps the regime of the year before. "anrr": the coding of
+        Acemoglu, Naidu, Restrepo and Robinson, 1960-2010, a further download. "dd": the
+        Democracy and Dictatorship coding of `leader_spells`, 1951-2008.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `country` (ISO3), `year`, `democracy` (1 or 0), `polity2`, `income`, `growth`, `war`
+        (1 in a year of inter-state war, or of civil war at home; missing after 2003, when the
+        lists stop), the capital's `latitude` and `longitude`, `name`, `region` and
+        `continent`. Income and growth are missing outside the Penn World Table's years.
+
+    Examples
+    --------
+    >>> chile = pg.datasets.regime_panel().query("country == 'CHL'")
+    >>> chile.set_index("year").loc[1972:1973, "democracy"].tolist()
+    [1, 0]
+    """
+    check_choice("coding", coding, ("polity", "anrr", "dd"))
+    income, polity = penn_world_table(version), _polity()
+    if coding == "polity":
+        regimes = _above_zero(polity)
+    else:
+        regimes = _anrr() if coding == "anrr" else leader_spells()
+    table = regimes[[*_KEYS, "democracy"]].dropna().astype({"year": int, "democracy": int})
+    table = table.merge(polity, how="left", on=_KEYS).merge(income, how="left", on=_KEYS)
+    table = table.assign(war=_at_war(table)).merge(_capitals(), how="left", on=_KEYS)
+    table = table.merge(countries()[["country", "name", "region", "continent"]])
+    return table.sort_values(_KEYS, ignore_index=True)
+
+
+def _with_country(table: pd.DataFrame, code: str) -> pd.DataFrame:
+    """The rows whose Correlates of War code is a country's, with its ISO3 code added."""
+    # Serbia takes the code that it shares with Serbia and Montenegro.
+    codes = countries().dropna(subset="cow").query("country != 'SCG'")
+    iso3 = codes.set_index("cow")["country"]
+    country = table[code].replace(_SUCCESSORS).map(iso3)
+    return table.assign(country=country).dropna(subset="country")
+
+
+def _polity() -> pd.DataFrame:
+    table = _with_country(read_source("polity"), "cown").astype({"year": int})
+    # In the year in which one state gives way to another both have a row. Keep the newer.
+    table["founded"] = table.groupby("polityIV_ccode")["year"].transform("min")
+    table["dissolved"] = table.groupby("polityIV_ccode")["year"].transform("max")
+    table = table.sort_values([*_KEYS, "dissolved", "founded"])
+    return table.drop_duplicates(_KEYS, keep="last")[[*_KEYS, "polity2"]]
+
+
+def _above_zero(polity: pd.DataFrame) -> pd.DataFrame:
+    scores = polity.groupby("country")["polity2"]
+    score = polity["polity2"].fillna(scores.shift(1).where(scores.shift(-1).notna()))
+    return polity.assign(democracy=score > 0)[score.notna()]
+
+
+def _anrr() -> pd.DataFrame:
+    table = read_source("anrr")
+    country = table["anrr_wbcode"].astype(str).replace(_ANRR_TO_ISO3)
+    return table.assign(country=country, democracy=table["dem"])
+
+
+def _at_war(table: pd.DataFrame) -> pd.Series:
+    abroad = _with_country(read_source("interstate_wars"), "ccode1")
+    at_home = _with_country(read_source("civil_wars").query("primary_state == 1"), "ccodea")
+    wars = pd.concat([abroad[_KEYS], at_home[_KEYS]]).astype({"year": int})
+    flags = pd.MultiIndex.from_frame(table[_KEYS]).isin(pd.MultiIndex.from_frame(wars))
+    return pd.Series(flags, table.index, dtype=float).where(
+        table["year"] <= abroad["year"].max()
+    )
+
+
+def _capitals() -> pd.DataFrame:
+    """The capital in each year; in the year of a move, the new one."""
+    table = _with_country(read_source("capitals"), "ccode").sort_values("stdate")
+    first, last = (
+        pd.to_datetime(table[day], unit="D").dt.year for day in ("stdate", "enddate")
+    )
+    table["year"] = [range(a, b + 1) for a, b in zip(first, last, strict=True)]
+    table = table.explode("year").astype({"year": int}).drop_duplicates(_KEYS, keep="last")
+    table = table.rename(columns={"lat": "latitude", "lng": "longitude"})
+    return table[[*_KEYS, "latitude", "longitude"]]

@@ -1,0 +1,141 @@
+"""Before-and-after changes of each transition and its controls, and their weighted totals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..panel import Codes, Flags, Floats
+from .kernels import kernel_sums, kernel_weights
+from .windows import Windows, ratio, row_means
+
+_PAIRS_IN_A_BLOCK = 2**16
+# Transitions that share their periods are summed together, given this many a bandwidth.
+_CROWD = 6
+# The shared sums are accurate in absolute terms, so a tiny total is redone pair by pair.
+_FAINT = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """The transitions and controls of some windows. `treated` and `controls` index their rows."""
+
+    treated: Codes
+    controls: Codes
+    change: Floats
+    before: Flags
+    after: Flags
+    control_outcome: Floats
+    control_seen: Floats
+
+    @classmethod
+    def of(cls, windows: Windows, treated: Codes, controls: Codes) -> "Changes":
+        before, after = windows.untreated[treated], windows.after[treated]
+        outcome, seen = windows.outcome[treated], windows.untreated[controls]
+        return cls(
+            treated=treated,
+            controls=controls,
+            change=row_means(outcome, after) - row_means(outcome, before),
+            before=before,
+            after=after,
+            control_outcome=windows.outcome[controls] * seen,
+            control_seen=seen.astype(float),
+        )
+
+    def of_controls(self, rows: Codes | slice = slice(None)) -> Floats:
+        """Each control's change over the periods of each transition; NaN if a side is empty."""
+        after, before = (
+            ratio(side @ self.control_outcome.T, side @ self.control_seen.T)
+            for side in (self.after[rows].astype(float), self.before[rows].astype(float))
+        )
+        return after - before
+
+
+class Totals:
+    """What the estimate and its standard errors need from the pairs, without storing them."""
+
+    def __init__(self, changes: Changes, score: Floats, kernel: str, bandwidth: float) -> None:
+        self._changes, self._kernel, self._bandwidth = changes, kernel, bandwidth
+        self._treated, self._controls = score[changes.treated], score[changes.controls]
+        transitions, controls = len(self._treated), len(self._controls)
+        self.available = np.zeros(transitions, dtype=int)
+        self.partners = np.zeros(transitions, dtype=int)
+        self.control_change = np.zeros(transitions)
+        self.squared_weights = 0.0
+        self.moments = np.zeros(2)
+        self.weight = np.zeros(controls)
+        self.uses = np.zeros(controls, dtype=int)
+
+        pending = ~np.isnan(changes.change)
+        if transitions * controls > _PAIRS_IN_A_BLOCK:
+            for rows in self._crowds(np.flatnonzero(pending)):
+                pending[self._add_together(rows)] = False
+        rows = np.flatnonzero(pending)
+        size = max(1, _PAIRS_IN_A_BLOCK // controls)
+        for at in range(0, len(rows), size):
+            self._add_pair_by_pair(rows[at : at + size])
+
+    @property
+    def control_variance(self) -> float:
+        """The variance of the controls' changes, over the pairs that have weight."""
+        pairs, (total, squares) = self.partners.sum(), self.moments
+        return max(squares - total**2 / pairs, 0) / (pairs - 1) if pairs > 1 else np.nan
+
+    def _crowds(self, rows: Codes) -> list[Codes]:
+        periods = np.packbits(np.hstack([self._changes.before, self._changes.after]), axis=1)
+        groups: dict[bytes, list[int]] = {}
+        for row in rows:
+            groups.setdefault(periods[row].tobytes(), []).append(row)
+        least = _CROWD * (1 + np.ptp(self._controls) / self._bandwidth)
+        return [np.array(group) for group in groups.values() if len(group) >= least]
+
+    def _add_pair_by_pair(self, rows: Codes) -> None:
+        change = self._changes.of_controls(rows)
+        available = ~np.isnan(change)
+        weights = kernel_weights(
+            self._treated[rows], self._controls, available, self._kernel, self._bandwidth
+        )
+        paired = weights > 0
+        change = np.where(paired, change, 0.0)
+        self.available[rows] = available.sum(axis=1)
+        self.partners[rows] = paired.sum(axis=1)
+        self.control_change[rows] = (weights * change).sum(axis=1)
+        self.squared_weights += (weights**2).sum()
+        self.moments += change.sum(), (change**2).sum()
+        self.weight += weights.sum(axis=0)
+        self.uses += paired.sum(axis=0)
+
+    def _add_together(self, rows: Codes) -> Codes:
+        """Add transitions that share their periods, and return those that were done."""
+        change = self._changes.of_controls(rows[:1])[0]
+        columns = np.flatnonzero(~np.isnan(change))
+        columns = columns[np.argsort(self._controls[columns])]
+        rows = rows[np.argsort(self._treated[rows])]
+        treated = self._treated[rows] / self._bandwidth
+        controls = self._controls[columns] / self._bandwidth
+        powers = np.vander(change[columns], 3, increasing=True)
+
+        height, weighted = kernel_sums(treated, controls, powers[:, :2], self._kernel, 1).T
+        clear = height > _FAINT * len(columns)
+        rows, treated, height = rows[clear], treated[clear], height[clear]
+        plain = kernel_sums(treated, controls, powers, self._kernel, 0)
+        squares = kernel_sums(treated, controls, powers[:, :1], self._kernel, 2)[:, 0]
+        shares, ones = 1 / height[:, None], np.ones((len(rows), 1))
+
+        self.available[rows] = len(columns)
+        self.partners[rows] = plain[:, 0]
+        self.control_change[rows] = weighted[clear] / height
+        self.squared_weights += (squares / height**2).sum()
+        self.moments += plain[:, 1:].sum(axis=0)
+        self.weight[columns] += kernel_sums(controls, treated, shares, self._kernel, 1)[:, 0]
+        uses = kernel_sums(controls, treated, ones, self._kernel, 0)[:, 0]
+        self.uses[columns] += uses.astype(int)
+        return rows
+
+
+def average_effect(
+    change: Floats, control_change: Floats, weights: Floats, count: Floats
+) -> float:
+    """The estimate when transitions count `count` times and `weights` need rescaling."""
+    effect = change - ratio((weights * control_change).sum(axis=1), weights.sum(axis=1))
+    count = np.where(np.isnan(effect), 0, count)
+    return float(count @ np.nan_to_num(effect) / count.sum()) if count.any() else np.nan

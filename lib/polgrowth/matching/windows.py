@@ -1,0 +1,189 @@
+"""Lines up a table of units with a panel: which periods of which unit may be used."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.extensions import ExtensionArray
+
+from ..clock import Clock
+from ..errors import PanelError, warn
+from ..panel import Codes, Flags, Floats, Panel, as_numbers, check_panel, column
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """A row for each row of `units`, in an order set by their values; a column a period.
+
+    `untreated` flags the periods in which a row can serve as "before" or as a control, and
+    `treated` those from its transition on. `outcome` is zero where nothing was observed.
+    """
+
+    labels: pd.Index
+    dates: ExtensionArray
+    unit: Codes
+    treated_at: Floats
+    ticks: Floats
+    outcome: Floats
+    untreated: Flags
+    treated: Flags
+    numbers: dict[str, Floats]
+
+    @property
+    def is_treated(self) -> Flags:
+        return ~np.isnan(self.treated_at)
+
+    @property
+    def after(self) -> Flags:
+        """The treated periods, less that of the transition itself."""
+        return self.treated & (self.ticks > self.treated_at[:, None])
+
+    def table(self, rows: Codes | Flags, **columns: Any) -> pd.DataFrame:
+        """The unit and date of some rows, as the user wrote them, beside other columns."""
+        named = {"unit": self.labels[rows], "treated_at": self.dates[rows]}
+        return pd.DataFrame(named | columns)
+
+
+def line_up(
+    data: pd.DataFrame,
+    units: pd.DataFrame,
+    *,
+    outcome: str,
+    unit: str,
+    time: str,
+    state: str | None,
+    numbers: Sequence[str] = (),
+) -> Windows:
+    """Check both tables, and lay out each row of `units` along the panel's periods."""
+    panel = check_panel(
+        data,
+        ids={"unit": unit},
+        time=time,
+        numbers=[outcome] if state is None else [outcome, state],
+        unique=("unit", "time"),
+        ordered_time=True,
+    )
+    assert panel.clock is not None and panel.time_ticks is not None
+    listed = check_panel(units, ids={"unit": unit}, table="units")
+    dates = column(units, "treated_at", "units")
+    treated_at = panel.clock.ticks(dates)[listed.rows]
+    start = _bound(units, "start", panel.clock, -np.inf)[listed.rows]
+    end = _bound(units, "end", panel.clock, np.inf)[listed.rows]
+
+    order = np.lexsort([start, treated_at, listed.codes["unit"]])
+    treated_at, start, end = treated_at[order], start[order], end[order]
+    codes, rows = listed.codes["unit"][order], listed.rows[order]
+    labels = listed.labels["unit"][codes]
+    _refuse_clashes(labels, codes, treated_at, start, end)
+
+    place = _places(listed.labels["unit"], panel.labels["unit"], unit)[codes]
+    absent = labels[(place < 0) & np.isnan(treated_at)]
+    if len(absent):
+        warn(
+            f"Left out {len(absent):,} of the controls in `units`, which have no rows in "
+            f"`data`: {', '.join(map(str, absent[:5]))}{', ...' if len(absent) > 5 else ''}."
+        )
+
+    ticks = panel.time_ticks
+    values = _wide(panel, panel.numbers[outcome])[place]
+    usable = ~np.isnan(values) & (ticks >= start[:, None]) & (ticks <= end[:, None])
+    since = ticks >= treated_at[:, None]
+    if state is not None:
+        usable &= _wide(panel, as_state(panel.numbers[state], state))[place] == since
+    return Windows(
+        labels=labels,
+        dates=_as_written(dates)[rows],
+        unit=codes,
+        treated_at=treated_at,
+        ticks=ticks,
+        outcome=np.nan_to_num(values, copy=False),
+        untreated=usable & ~since,
+        treated=usable & since,
+        numbers={name: as_numbers(column(units, name, "units"))[rows] for name in numbers},
+    )
+
+
+def as_state(values: Floats, name: str) -> Floats:
+    """Refuse a column that holds anything but 0 and 1."""
+    odd = values[(values != 0) & (values != 1)]
+    if len(odd):
+        raise PanelError(
+            f"Column {name!r} must be 0 or 1, or false or true, but holds {odd[0]:g}. "
+            "Turn a score into a state by comparing it with a threshold."
+        )
+    return values
+
+
+def require_both_groups(is_treated: Flags) -> None:
+    """Refuse a table of units that has only transitions, or only controls."""
+    if not is_treated.any():
+        raise PanelError("`units` has no transition: 'treated_at' is missing in every row.")
+    if is_treated.all():
+        raise PanelError("`units` has no control. Leave 'treated_at' missing for a control.")
+
+
+def row_means(values: Floats, keep: Flags) -> Floats:
+    """The mean of each row's kept cells; NaN where there are none."""
+    return ratio((values * keep).sum(axis=1), keep.sum(axis=1))
+
+
+def ratio(top: Floats, bottom: np.ndarray) -> Floats:
+    """A quotient that is NaN, with no warning, where the divisor is zero."""
+    return top / np.where(bottom == 0, np.nan, bottom)
+
+
+def _bound(units: pd.DataFrame, name: str, clock: Clock, default: float) -> Floats:
+    if name not in (str(label).strip().casefold() for label in units.columns.tolist()):
+        return np.full(len(units), default)
+    ticks = clock.ticks(column(units, name, "units"))
+    return np.where(np.isnan(ticks), default, ticks)
+
+
+def _as_written(dates: pd.Series) -> ExtensionArray:
+    # A column of years turns to floats as soon as a control leaves it blank.
+    if dates.dtype == float and not np.nansum(dates.to_numpy() % 1):
+        return pd.array(dates.to_numpy(), dtype="Int64")
+    return dates.array
+
+
+def _places(wanted: pd.Index, known: pd.Index, name: str) -> Codes:
+    """Each label's position in the panel, or -1. One table may hold 7 and the other "7"."""
+    place = known.get_indexer(wanted)
+    if (place < 0).all() and (as_text := known.astype(str)).is_unique:
+        place = as_text.get_indexer(wanted.astype(str))
+    if (place < 0).all():
+        raise PanelError(
+            f"No value of {name!r} in `units` occurs in `data`: one has {wanted[0]!r} and the "
+            f"other {known[0]!r}. Name the units the same way in both."
+        )
+    return place
+
+
+def _wide(panel: Panel, values: Floats) -> Floats:
+    """Units by periods, with a last row of NaN that position -1 picks."""
+    wide = np.full((panel.size("unit") + 1, panel.size("time")), np.nan)
+    wide[panel.codes["unit"], panel.codes["time"]] = values
+    return wide
+
+
+def _refuse_clashes(
+    labels: pd.Index, codes: Codes, treated_at: Floats, start: Floats, end: Floats
+) -> None:
+    if (start > end).any():
+        name = labels[int(np.argmax(start > end))]
+        raise PanelError(f"In `units`, the 'start' of {name} comes after its 'end'.")
+    control = np.isnan(treated_at)
+    for step in range(1, np.bincount(codes).max()):
+        one, other = slice(None, -step), slice(step, None)
+        overlap = (start[one] <= end[other]) & (start[other] <= end[one])
+        clash = (codes[one] == codes[other]) & (
+            (treated_at[one] == treated_at[other]) | (overlap & (control[one] | control[other]))
+        )
+        if clash.any():
+            raise PanelError(
+                f"`units` has duplicated rows for {labels[int(np.argmax(clash))]}. "
+                "A unit's transitions need different dates, and as a control it needs a "
+                "'start' and an 'end' that overlap none of its other rows."
+            )
