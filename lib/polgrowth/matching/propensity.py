@@ -18,6 +18,9 @@ from .windows import require_both_groups
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# Log odds past which a fit may only seem to have converged.
+_NEAR_CERTAIN = 15
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PropensityScore(Result):
@@ -175,13 +178,15 @@ def checked_logit(
         warn(f"Dropped {', '.join(dropped)}: constant, or a combination of other covariates.")
     names = [names[at] for at in kept]
     design, back = standardise(covariates[:, kept])
-    if culprits := [repr(names[at - 1]) for at in separating_columns(design, treated)]:
+    params = fit_logit(design, treated, np.ones(len(design)))
+    suspect = params is None or np.abs(design @ params).max() > _NEAR_CERTAIN
+    if suspect and (columns := separating_columns(design, treated)):
+        culprits = [repr(names[at - 1]) for at in columns]
         raise PanelError(
             f"Perfect separation: {' with '.join(culprits)} separates the treated from the "
             "controls, so the logit has no maximum. "
             "Drop a covariate, or the units that it predicts perfectly."
         )
-    params = fit_logit(design, treated, np.ones(len(design)))
     if params is None:
         raise ConvergenceError("The logit did not converge. Look for outlying covariates.")
     return names, design, back, params

@@ -1,0 +1,89 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import polgrowth as pg
+from polgrowth import matching
+
+
+def by_definition(data, units, base, not_yet):
+    """The mean effect at horizons -4 to 3, one transition and horizon at a time."""
+    wide = data.pivot(index="year", columns="country", values="growth").reindex(
+        range(1970, 2005)
+    )
+    dates = units.set_index("country")["treated_at"].reindex(wide.columns)
+    effects = []
+    for country, date in dates.dropna().astype(int).items():
+        years = wide[country].loc[date + base[0] : date + base[1]].dropna().index
+        for k in range(-4, 4) if len(years) else ():
+            change = wide.loc[date + k] - wide.loc[years].mean(skipna=False)
+            waiting = dates + base[1] >= max(date + k, years.max())
+            clean = (dates.isna() | (waiting & not_yet)) & (dates.index != country)
+            effects.append((k, change[country] - change[clean].mean()))
+    return pd.DataFrame(effects).groupby(0)[1].mean().to_numpy()
+
+
+@pytest.mark.parametrize("base", [(-1, -1), (-4, -2)])
+@pytest.mark.parametrize("controls", ["not yet treated", "never treated"])
+def test_equals_the_definition(ragged, names, base, controls):
+    fit = matching.event_study(*ragged, **names, leads=4, lags=3, base=base, controls=controls)
+    expected = by_definition(*ragged, base, controls == "not yet treated")
+    np.testing.assert_allclose(fit.path["estimate"], expected, atol=1e-12)
+    assert fit.estimate == pytest.approx(expected[-3:].mean())
+    assert fit.average(-4, -3)["estimate"] == pytest.approx(expected[:2].mean())
+
+
+def test_errors_equal_a_jackknife_by_refitting(ragged, names):
+    data, units = ragged
+    fit = matching.event_study(data, units, **names, lags=3)
+    refits = [matching.event_study(data, units.drop(i), **names, lags=3) for i in units.index]
+    paths = np.array([one.path["estimate"] for one in refits])
+    np.testing.assert_allclose(fit.path["std_error"], np.sqrt(29 * paths.var(axis=0)))
+    assert fit.std_error == pytest.approx(
+        np.sqrt(29 * np.var([one.estimate for one in refits]))
+    )
+
+
+def test_exact_with_growing_effects_and_no_lasting_control(names):
+    data, units = matching.simulate_transitions(effect=1, build_up=0.5, selection=0, noise=0)
+    path = matching.event_study(data, units.dropna(), **names).path
+    truth = np.where(path["horizon"] >= 0, 1 + 0.5 * path["horizon"], 0)
+    np.testing.assert_allclose(path["estimate"], truth, atol=1e-10)
+
+
+def test_windows_end_a_path_and_unmatched_says_why(toy, names):
+    data, units = toy
+    units = units.assign(treated_at=[3, 1, None, None], end=[4, None, None, None])
+    fit = matching.event_study(data, units, **names)
+    assert fit.path["horizon"].tolist() == [-2, -1, 0, 1]
+    assert fit.estimate == (4 - 1) - ((2 - 1) + (0 - 5)) / 2
+    assert fit.unmatched[["unit", "reason"]].to_numpy().tolist() == [
+        ["B", "no data in the base periods"]
+    ]
+
+
+def test_coverage_and_size(names):
+    def world(rng):
+        data, units = matching.simulate_transitions(
+            countries=40, years=24, effect=1, build_up=0.2, selection=0, seed=rng
+        )
+        fit = matching.event_study(data, units, **names, lags=5)
+        return fit.interval[0] < 1.6 < fit.interval[1], fit.pretrend_pvalue < 0.05
+
+    coverage, size = np.mean(pg.replicate(world, 300), axis=0)
+    assert 0.92 <= coverage <= 0.98
+    assert 0.02 <= size <= 0.08
+
+
+def test_a_pretrend_is_detected(names):
+    data, units = matching.simulate_transitions(countries=200, selection=4, noise=0.5)
+    assert matching.event_study(data, units, **names).pretrend_pvalue < 0.001
+
+
+@pytest.mark.parametrize(
+    "option",
+    [{"base": (-1, 0)}, {"base": -1}, {"lags": 0}, {"leads": 1.5}, {"controls": "all"}],
+)
+def test_bad_options_are_named(toy, names, option):
+    with pytest.raises(ValueError, match=next(iter(option))):
+        matching.event_study(*toy, **names, **option)

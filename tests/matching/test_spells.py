@@ -1,0 +1,101 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import polgrowth as pg
+from polgrowth import matching
+
+STATE = {"state": "democracy", "unit": "country", "time": "year"}
+
+
+def panel(**histories):
+    """One character a year from year 0; a dot is a year with no row."""
+    rows = [
+        (country, year, int(state))
+        for country, history in histories.items()
+        for year, state in enumerate(history)
+        if state != "."
+    ]
+    return pd.DataFrame(rows, columns=["country", "year", "democracy"])
+
+
+def windows(found, to):
+    return found.units(to=to).drop(columns="country").fillna(-1).to_numpy().tolist()
+
+
+@pytest.mark.parametrize(
+    ("history", "into_one", "into_zero", "reasons"),
+    [
+        ("0001111", [[3, 0, 6]], [], []),
+        ("0011111", [], [[-1, 2, 6]], ["too near the start"]),
+        ("0000111", [[-1, 0, 3]], [], ["too near the end"]),
+        ("00011100000", [[-1, 0, 10]], [], ["too short"]),
+        ("11100001111", [[7, 3, 10]], [[3, 0, 6]], []),
+        ("000111100001111", [[3, 0, 6], [11, 7, 14]], [[7, 3, 10]], []),
+        ("0001111011", [[3, 0, 9]], [], ["too near the end"]),
+        ("0000.1111", [], [], []),
+        ("00.001111", [[5, 0, 8]], [], []),
+        ("01", [], [[-1, 1, 1]], ["too near the start"]),
+    ],
+)
+def test_rules(history, into_one, into_zero, reasons):
+    found = matching.transitions(panel(A=history), **STATE)
+    assert windows(found, 1) == into_one
+    assert windows(found, 0) == into_zero
+    assert found.discarded["reason"].tolist() == reasons
+
+
+def test_rules_are_parameters():
+    found = matching.transitions(panel(A="01101"), **STATE, min_spell=1, min_side=0)
+    assert found.tidy()["treated_at"].tolist() == [1, 3, 4]
+
+
+def test_no_transition_across_units():
+    found = matching.transitions(panel(A="0000", B="....1111"), **STATE)
+    assert found.tidy().empty
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_spells_last_and_alternate(seed):
+    flips = np.random.default_rng(seed).random((8, 60)) < 0.2
+    histories = {f"c{i}": "".join(map(str, row.cumsum() % 2)) for i, row in enumerate(flips)}
+    spells = matching.transitions(panel(**histories), **STATE).spells
+    previous = spells.shift()[spells["transition"]]
+    entered = spells[spells["transition"]]
+    assert len(entered) and (entered["end"] - entered["start"] >= 3).all()
+    assert (previous["unit"] == entered["unit"]).all()
+    assert (previous["state"] != entered["state"]).all()
+    assert (previous["end"] + 1 == entered["start"]).all()
+
+
+def test_bad_input_is_named():
+    with pytest.raises(pg.PanelError, match="'democracy' must be 0 or 1.* 7"):
+        matching.transitions(panel(A="0071"), **STATE)
+    with pytest.raises(ValueError, match="min_spell"):
+        matching.transitions(panel(A="0011"), **STATE, min_spell=-1)
+
+
+def test_domestic_capital_decays_over_gaps_and_starts_afresh():
+    data = panel(A="11.0", B="01").iloc[::-1]
+    stock = matching.domestic_capital(data, **STATE, persistence=0.5)
+    assert stock.sort_index().tolist() == [0.5, 0.75, 0.1875, 0, 0.5]
+    with pytest.raises(ValueError, match="persistence"):
+        matching.domestic_capital(data, **STATE, persistence=1)
+
+
+def test_foreign_capital_equals_the_haversine_count():
+    rng = np.random.default_rng(0)
+    north, east = rng.uniform(-90, 90, 60), rng.uniform(-180, 180, 60)
+    free = rng.random(60) < 0.5
+    data = pd.DataFrame({"id": rng.permutation(60), "free": free, "lat": north, "lon": east})
+    a, b = np.radians(north), np.radians(east)
+    half = np.sin((a - a[:, None]) / 2) ** 2
+    half += np.cos(a) * np.cos(a[:, None]) * np.sin((b - b[:, None]) / 2) ** 2
+    near = (2 * 6371 * np.arcsin(np.sqrt(half)) <= 1750) & ~np.eye(60, dtype=bool)
+    expected = [free[row].mean() if row.any() else np.nan for row in near]
+    options = {"state": "free", "unit": "id", "radius": 1750}
+    share = matching.foreign_capital(data, **options, latitude="lat", longitude="lon")
+    np.testing.assert_allclose(share, expected)
+    assert 0 < share.isna().sum() < 50
+    with pytest.raises(pg.PanelError, match="swapped"):
+        matching.foreign_capital(data, **options, latitude="lon", longitude="lat")
