@@ -1,0 +1,199 @@
+"""Least squares on leader, unit and time dummies and controls, with no dense dummy made."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..errors import PanelError
+from ..panel import Codes, Flags, Floats
+from .algebra import Solver, independent_columns, inverse, negligible_variation
+from .graph import indicators, is_mover, linked, mean_by, starts_run, unit_groups, value_by
+
+_LARGEST_INVERSE = 12_000
+
+
+@dataclass(frozen=True, eq=False)
+class Coefficients:
+    """Leader effects average zero in each group and time effects overall, both over rows."""
+
+    leaders: Floats
+    units: Floats
+    periods: Floats
+    slopes: Floats
+    residuals: Floats
+
+
+class Design:
+    """The regressors of the three-way model, ready to be fitted to any outcome.
+
+    Leader dummies are orthogonal, so subtracting leader means removes them exactly. That
+    leaves one equation for each unit and period, in which a unit appears only through its
+    movers. Fixing one unit of each connected group, and the periods that add nothing, makes
+    the system positive definite. Controls follow by the Frisch-Waugh-Lovell theorem.
+    Codes must run from 0 without gaps.
+    """
+
+    def __init__(self, leader: Codes, unit: Codes, time: Codes, controls: Floats) -> None:
+        self.leader, self.unit, self.time = leader, unit, time
+        self.counts = np.bincount(leader)
+        self.leader_sums = indicators(leader).T.tocsr()
+        self.unit_group = unit_groups(leader, unit)
+        self.leader_group = value_by(leader, self.unit_group[unit])
+        self.movers = is_mover(leader, unit)
+        self.free_units = _all_but_first(self.unit_group)
+        self._prepare_dummies()
+
+        left = self._without_dummies(controls - controls.mean(axis=0))
+        self.free_controls = independent_columns(left.T @ left, negligible_variation(controls))
+        self.controls = controls[:, self.free_controls]
+        self.partialled = left[:, self.free_controls]
+        self.bread = inverse(self.partialled.T @ self.partialled)
+        self.rank = len(self.counts) + self._dummies.shape[1] + self.controls.shape[1]
+        self.df_resid = len(leader) - self.rank
+
+    def _prepare_dummies(self) -> None:
+        moving_unit = np.where(self.movers[self.leader], self.unit, -1)
+        units = _some_indicators(moving_unit, self.free_units)
+        dummies = sparse.hstack([units, indicators(self.time)], format="csr")
+        totals = sparse.csr_array(self.leader_sums @ dummies)
+        normal = sparse.csr_array(dummies.T @ dummies - self._explained_by_leaders(totals))
+        self.free_periods = self._free_periods(normal)
+        free = np.flatnonzero(np.r_[np.ones(units.shape[1], dtype=bool), self.free_periods])
+        self._dummies = dummies[:, free]
+        self._solve = Solver(normal[free][:, free])
+
+    def _explained_by_leaders(self, totals: sparse.csr_array) -> sparse.csr_array:
+        if 8 * totals.nnz > totals.shape[0] * totals.shape[1]:
+            dense = totals.toarray()
+            return sparse.csr_array(dense.T @ (dense / self.counts[:, None]))
+        return totals.T @ (sparse.diags_array(1 / self.counts) @ totals)
+
+    def _free_periods(self, normal: sparse.csr_array) -> Flags:
+        """Periods that one leader spans in one unit can be compared, so each set of periods
+        linked in that way has at most one redundant dummy. Only those need testing."""
+        rows = np.bincount(self.time)
+        same = ~starts_run(self.leader, self.unit)[1:]
+        free = _all_but_first(linked(self.time[:-1][same], self.time[1:][same], len(rows)))
+        if (~free).sum() == 1:
+            return free
+        offset = normal.shape[0] - len(rows)
+        sure = np.r_[np.arange(offset), offset + np.flatnonzero(free)]
+        # The dummies of all periods sum to one, so the first is always redundant.
+        doubtful = np.flatnonzero(~free)[1:]
+        columns = normal[:, offset + doubtful].toarray()
+        solved = Solver(normal[sure][:, sure])(columns[sure])
+        left = columns[offset + doubtful] - columns[sure].T @ solved
+        free[doubtful] = independent_columns(left, 1e-9 * rows[doubtful].astype(float))
+        return free
+
+    def _within(self, values: Floats) -> Floats:
+        means = ((self.leader_sums @ values).T / self.counts).T
+        return values - means[self.leader]
+
+    def _dummy_coefficients(self, values: Floats) -> Floats:
+        return self._solve(self._dummies.T @ self._within(values))
+
+    def _without_dummies(self, values: Floats) -> Floats:
+        if not values.size:
+            return values
+        return self._within(values - self._dummies @ self._dummy_coefficients(values))
+
+    def residuals(self, outcome: Floats) -> Floats:
+        """What the model leaves of an outcome."""
+        left = self._without_dummies(outcome)
+        return left - self.partialled @ (self.bread @ (self.partialled.T @ left))
+
+    def rss(self, outcome: Floats) -> float:
+        """The residual sum of squares."""
+        return float(np.square(self.residuals(outcome)).sum())
+
+    def fit(self, outcome: Floats) -> Coefficients:
+        """Every coefficient, and the residuals."""
+        slopes = self.bread @ (self.partialled.T @ self._within(outcome))
+        left = outcome - self.controls @ slopes
+        free = self._dummy_coefficients(left)
+        units, periods = np.zeros(len(self.free_units)), np.zeros(len(self.free_periods))
+        units[self.free_units], periods[self.free_periods] = np.split(
+            free, [self.free_units.sum()]
+        )
+        periods -= periods[self.time].mean()
+        left = left - units[self.unit] - periods[self.time]
+        leaders = self.leader_sums @ left / self.counts
+        levels = mean_by(self.leader_group[self.leader], leaders[self.leader])
+        return Coefficients(
+            leaders=leaders - levels[self.leader_group],
+            units=units + levels[self.unit_group],
+            periods=periods,
+            slopes=slopes,
+            residuals=left - leaders[self.leader],
+        )
+
+    def without_leaders(self) -> "Design":
+        """The restricted model: units, periods and the controls that this model kept."""
+        return Design(self.unit, np.zeros_like(self.unit), self.time, self.controls)
+
+    def confounds_leaders_with_time(self) -> bool:
+        """Whether a dropped period dummy can be rebuilt from unequal leader effects."""
+        return any(
+            abs(self.fit((self.time == period).astype(float)).leaders).max() > 1e-6
+            for period in np.flatnonzero(~self.free_periods)[1:]
+        )
+
+    def cross_products(self, columns: Floats) -> Floats:
+        """The cross products of columns, once the dummies are partialled out."""
+        within = self._within(columns)
+        right = self._dummies.T @ within
+        return within.T @ within - right.T @ self._solve(right)
+
+    def other_regressors(self) -> sparse.csr_array:
+        """The free units, free periods and centred controls: a basis, with the leaders."""
+        return sparse.hstack(
+            [
+                _some_indicators(self.unit, self.free_units),
+                _some_indicators(self.time, self.free_periods),
+                sparse.csr_array(self.controls - self.controls.mean(axis=0)),
+            ],
+            format="csr",
+        )
+
+    def explicit(self) -> "Explicit":
+        """The matrices behind leverages and the covariance of the effects."""
+        others = self.other_regressors()
+        if others.shape[1] > _LARGEST_INVERSE:
+            raise PanelError(
+                f"This needs a dense inverse with a row for each of {others.shape[1]:,} units, "
+                f"periods and controls, and the limit is {_LARGEST_INVERSE:,}. Use fewer units."
+            )
+        means = sparse.csr_array(self.leader_sums @ others)
+        # Dividing, where multiplying by 1 / count would not, cancels a stayer's unit exactly.
+        means.data /= np.repeat(self.counts, np.diff(means.indptr))
+        within = others - means[self.leader]
+        return Explicit(means, within, inverse((within.T @ within).toarray()))
+
+
+@dataclass(frozen=True, eq=False)
+class Explicit:
+    """The other regressors as leader means and deviations, and inv(within' within)."""
+
+    means: sparse.csr_array
+    within: sparse.csr_array
+    inverse: Floats
+
+
+def paired_forms(left: sparse.csr_array, middle: Floats, right: sparse.csr_array) -> Floats:
+    """The diagonal of left @ middle @ right.T, a few rows at a time."""
+    step = max(1, 4_000_000 // max(1, middle.shape[1]))
+    parts = (slice(at, at + step) for at in range(0, left.shape[0], step))
+    return np.concatenate([right[p].multiply(left[p] @ middle).sum(axis=1) for p in parts])
+
+
+def _all_but_first(labels: Codes) -> Flags:
+    free = np.ones(len(labels), dtype=bool)
+    free[np.unique(labels, return_index=True)[1]] = False
+    return free
+
+
+def _some_indicators(codes: Codes, wanted: Flags) -> sparse.csr_array:
+    columns = np.append(np.where(wanted, np.cumsum(wanted) - 1, -1), -1)
+    return indicators(columns[codes], int(wanted.sum()))

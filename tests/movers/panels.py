@@ -1,0 +1,65 @@
+"""Small panels and dense reference calculations for the tests of this package."""
+
+import numpy as np
+import pandas as pd
+
+from polgrowth.movers import connected_groups, simulate_movers
+
+COLUMNS = {"outcome": "outcome", "leader": "leader", "unit": "unit", "time": "time"}
+
+
+def with_controls(seed=0, **options):
+    """A simulated panel with controls x and z, whose slopes are 2 and -1."""
+    rng = np.random.default_rng(seed)
+    panel = simulate_movers(**{"units": 12, "periods": 10, **options}, seed=rng)
+    panel["x"] = rng.normal(size=len(panel)) + panel["leader_effect"]
+    panel["z"] = rng.normal(size=len(panel))
+    panel["outcome"] += 2 * panel["x"] - panel["z"]
+    return panel
+
+
+def largest_group(panel):
+    groups = connected_groups(panel, leader="leader", unit="unit")
+    return panel[groups == 0].reset_index(drop=True)
+
+
+def dummies(panel, *columns):
+    return np.hstack([pd.get_dummies(panel[c]).to_numpy(float) for c in columns])
+
+
+def dense_design(panel, factors=("leader", "unit", "time"), controls=()):
+    return np.hstack([dummies(panel, *factors), panel[list(controls)].to_numpy(float)])
+
+
+def dense_fit(x, y):
+    """Coefficients of least norm, residuals and rank."""
+    coefficients, _, rank, _ = np.linalg.lstsq(x, np.asarray(y, float), rcond=1e-10)
+    return coefficients, np.asarray(y) - x @ coefficients, rank
+
+
+def dense_f(full, restricted, y):
+    (_, left, rank), (_, left_null, rank_null) = dense_fit(full, y), dense_fit(restricted, y)
+    df = (rank - rank_null, len(left) - rank)
+    return (left_null @ left_null - left @ left) / df[0] / (left @ left / df[1]), df
+
+
+def holds_size(pvalues, level=0.1):
+    """Whether the share of rejections is within three binomial errors of the level."""
+    rate = np.mean(np.asarray(pvalues) <= level)
+    return abs(rate - level) < 3 * np.sqrt(level * (1 - level) / len(pvalues))
+
+
+def careers(seed=0, kappa=0.5, rho=0.0, slope=0.0, **options):
+    """A connected panel with a latent career outcome `rise` and its three bands, `step`."""
+    rng = np.random.default_rng(seed)
+    options = {"units": 10, "periods": 30, "term": 6, "move": 0.7, **options}
+    panel = largest_group(simulate_movers(**options, seed=rng))
+    panel["old"] = 1.0 * (rng.random(len(panel)) < 0.5)
+    panel["w"] = rng.normal(size=len(panel))
+    panel["region"] = panel["unit"] % 3
+    error = rho * panel["noise"] / options.get("sd_noise", 1)
+    error += np.sqrt(1 - rho**2) * rng.normal(size=len(panel))
+    panel["rise"] = (kappa + slope * panel["old"]) * panel["leader_effect"] + error
+    panel["rise"] += 0.3 * panel["w"] - 0.2 * panel["old"] + 0.1 * panel["region"]
+    panel["step"] = np.digitize(panel["rise"], [-0.7, 0.7]) - 1.0
+    return panel

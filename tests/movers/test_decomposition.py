@@ -1,0 +1,94 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import polgrowth as pg
+from polgrowth.movers import connected_groups, simulate_movers, variance_decomposition
+from tests.movers.panels import COLUMNS, dense_design, dummies, with_controls
+
+PEER = Path(__file__).parent / "pytwoway"
+
+
+def test_equals_pytwoway():
+    # pytwoway has no time effects, so every row is given the same period.
+    panel = pd.read_csv(PEER / "panel.csv").assign(time=0)
+    result = variance_decomposition(panel, **COLUMNS, leave_out="row", draws=2)
+    answers = json.loads((PEER / "answers.json").read_text())
+    simulated, exact = (pd.DataFrame(answers[k]) for k in ("simulated_traces", "exact_traces"))
+    assert result.used.all()
+    # By default pytwoway simulates its traces, here with 10,000 draws.
+    assert_allclose(result.estimates, simulated, atol=0.005)
+    # Its exact traces contradict its simulated ones for the variance of leader effects.
+    assert_allclose(result.estimates.loc["var_unit"], exact.loc["var_unit"], rtol=1e-6)
+    assert_allclose(result.estimates["plug_in"], exact["plug_in"], rtol=1e-6)
+
+
+@pytest.mark.parametrize(("groups", "move"), [("largest", 0.6), ("all", 0.1)])
+def test_equals_refitting_without_each_cluster(groups, move):
+    panel = with_controls(posts=2, units=8, move=move)
+    result = variance_decomposition(panel, **COLUMNS, controls="x", groups=groups, draws=2)
+    assert 0 < (~result.used).sum() < len(panel) / 3
+    panel = panel[result.used]
+    x, y = dense_design(panel, controls="x"), panel["outcome"].to_numpy()
+    group = dummies(connected_groups(panel, leader="leader", unit="unit").to_frame(), "group")
+    centre = np.eye(len(y)) - group @ np.linalg.pinv(group)
+    leaders, units = dummies(panel, "leader"), dummies(panel, "unit")
+    weights = np.split(np.linalg.pinv(x), np.cumsum([leaders.shape[1], units.shape[1]]))
+    mu, alpha = centre @ leaders @ weights[0], centre @ units @ weights[1]
+    forms = [
+        (a.T @ b + b.T @ a) / 2 / len(y) for a, b in [(mu, mu), (alpha, alpha), (mu, alpha)]
+    ]
+
+    omega = np.zeros((len(y), len(y)))
+    for rows in panel.groupby(["unit", "time"]).indices.values():
+        others = np.linalg.pinv(np.delete(x, rows, 0), rcond=1e-10) @ np.delete(y, rows)
+        omega[np.ix_(rows, rows)] = np.outer(y[rows] - y.mean(), y[rows] - x[rows] @ others)
+    residuals = y - x @ np.linalg.pinv(x) @ y
+    noise = residuals @ residuals / (len(y) - np.linalg.matrix_rank(x))
+    expected = [
+        y @ form @ y - np.array([0, noise * np.trace(form), (form * omega).sum()])
+        for form in forms
+    ]
+    assert_allclose(result.estimates, expected, atol=1e-8)
+
+
+def test_leave_out_is_unbiased_and_covers_when_rows_share_uneven_shocks():
+    panel = simulate_movers(units=15, periods=14, posts=2, move=0.4, sd_unit=0.5)
+    panel = panel[variance_decomposition(panel, **COLUMNS, draws=2).used]
+    truth = panel["leader_effect"].var(ddof=0)
+    cell = panel.groupby(["unit", "time"]).ngroup()
+    signal = panel["leader_effect"] + panel["unit_effect"]
+
+    def draw(rng):
+        shocks = rng.normal(size=cell.max() + 1)[cell] * (1 + panel["unit"] % 3)
+        noisy = panel.assign(outcome=signal + shocks)
+        result = variance_decomposition(noisy, **COLUMNS, draws=25, seed=int(rng.integers(1e6)))
+        return [*result.estimates.loc["var_leader"], result.std_errors["var_leader"]]
+
+    plug_in, _, leave_out, error = np.transpose(pg.replicate(draw, 80))
+    assert plug_in.mean() > 1.5 * truth
+    assert abs(leave_out.mean() - truth) < 3 * leave_out.std() / np.sqrt(80)
+    assert np.mean(abs(leave_out - truth) < 1.96 * error) >= 0.9
+    assert error.mean() < 2 * leave_out.std()
+
+
+def test_without_movers_it_measures_leaders_within_units():
+    panel = simulate_movers(units=400, move=0, sd_noise=2)
+    result = variance_decomposition(panel, **COLUMNS, groups="all", draws=30)
+    truth = panel.loc[result.used].groupby("unit")["leader_effect"]
+    within = (truth.obj - truth.transform("mean")).var(ddof=0)
+    corrected = result.estimates.loc["var_leader", ["andrews", "leave_out"]]
+    assert_allclose(corrected, within, atol=3 * result.std_errors["var_leader"])
+    assert result.estimates.loc["var_leader", "plug_in"] > 1.5 * within
+    assert result.var_noise == pytest.approx(4, rel=0.1)
+
+
+def test_a_negative_variance_is_reported_and_flagged():
+    panels = (simulate_movers(units=15, sd_leader=0, seed=seed) for seed in range(20))
+    results = (variance_decomposition(panel, **COLUMNS, draws=2) for panel in panels)
+    negative = next(r for r in results if r.estimates.loc["var_leader", "leave_out"] < 0)
+    assert "Negative variance" in repr(negative)
