@@ -2,7 +2,6 @@ import pytest
 
 import polgrowth as pg
 from polgrowth import matching
-from polgrowth.datasets.regime_traits import transition_covariates
 
 pytestmark = pytest.mark.needs("polity", "capitals", "interstate_wars", "civil_wars", "anrr")
 
@@ -69,7 +68,7 @@ def test_rules_return_every_printed_transition_but_armenias(found):
 
 @pytest.mark.parametrize(("to", "name"), [(1, "democratic"), (0, "autocratic")])
 def test_scores_track_the_printed_ones(found, sample, to, name):
-    units = transition_covariates(
+    units = pg.datasets.transition_covariates(
         found.units(to=to), sample, persistence=0.99, radius=1750, year=1993
     )
     covariates = ["length", "relative_income", "wars", "domestic", "foreign"]

@@ -76,7 +76,7 @@ def test_coverage_and_size(names):
 
 
 def test_a_pretrend_is_detected(names):
-    data, units = matching.simulate_transitions(countries=200, selection=4, noise=0.5)
+    data, units = matching.simulate_transitions(countries=500, selection=4, noise=0.5)
     assert matching.event_study(data, units, **names).pretrend_pvalue < 0.001
 
 

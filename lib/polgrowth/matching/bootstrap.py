@@ -64,7 +64,7 @@ class MatchedBootstrap(Result):
         return Summary("Bootstrap of the matched estimate", facts, self.tidy(), decimals=2)
 
     def _draw(self, ax: "Axes") -> None:
-        ax.hist(self.draws["refitted"], bins=40, color="C0", alpha=0.7)
+        ax.hist(self.draws["refitted"], bins="fd", color="C0", alpha=0.7)
         ax.axvspan(*self.interval, color="C0", alpha=0.12, label="95% interval")
         ax.axvline(self.estimate, color="C1", label="Estimate")
         ax.axvline(0, color="0.5", linewidth=0.8)
@@ -103,7 +103,8 @@ class _Study:
 
     def draw(self, rng: np.random.Generator) -> tuple[float, float]:
         units = self.unit.max() + 1
-        count = np.bincount(rng.integers(units, size=units), minlength=units)[self.unit] * 1.0
+        picks = np.bincount(rng.integers(units, size=units), minlength=units)
+        count = picks[self.unit].astype(float)
         if not (count[self.treated].any() and count[~self.treated].any()):
             return np.nan, np.nan
         params = fit_logit(self.design, self.treated, count)

@@ -126,7 +126,8 @@ def event_study(
     which effects that differ across units or grow over time do not bias.
 
     Standard errors come from leaving out one unit at a time. Intervals use Student's t, and
-    the joint test Hotelling's F, with the number of treated units as the sample size.
+    the joint test Hotelling's F, with the number of treated units as the sample size. The
+    work grows with the number of transitions times the number of units.
 
     Examples
     --------

@@ -64,7 +64,7 @@ def kernel_sums(
 
 
 def _gaussian(targets: Floats, sources: Floats, values: Floats) -> Floats:
-    """exp(-(s - t)² / 2) splits into a factor in s, a factor in t, and the series of exp(st)."""
+    """exp(-(s - t)² / 2) is a factor in s, a factor in t, and the series of exp(st)."""
     source_terms = np.vander(sources, _GAUSSIAN_TERMS, increasing=True)
     moments = source_terms.T @ (np.exp(-(sources**2) / 2)[:, None] * values)
     target_terms = np.vander(targets, _GAUSSIAN_TERMS, increasing=True)

@@ -17,7 +17,7 @@ _FAINT = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Changes:
-    """The transitions and controls of some windows. `treated` and `controls` index their rows."""
+    """Transitions and their controls. `treated` and `controls` index rows of the windows."""
 
     treated: Codes
     controls: Codes

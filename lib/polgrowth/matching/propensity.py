@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -58,10 +58,10 @@ class PropensityScore(Result):
     def _draw(self, ax: "Axes") -> None:
         score, treated = self.units["score"].to_numpy(), is_treated(self.units)
         scored = ~np.isnan(score)
-        groups = [score[scored & treated], score[scored & ~treated]]
-        ax.hist(
-            groups, np.linspace(0, 1, 11), color=["C0", "C1"], label=["Treated", "Controls"]
-        )
+        bins = np.linspace(0, 1, 21).tolist()
+        ax.hist(score[scored & treated], bins, color="C0", alpha=0.6, label="Treated")
+        outline: dict[str, Any] = {"histtype": "step", "linewidth": 2}
+        ax.hist(score[scored & ~treated], bins, color="C1", label="Controls", **outline)
         ax.set(xlabel="Propensity score", ylabel="Units")
         ax.legend()
 
@@ -171,7 +171,7 @@ def checked_logit(
     require_both_groups(treated)
     kept: list[int] = []
     for candidate in np.flatnonzero(np.ptp(covariates, axis=0) > 0):
-        trial = standardise(covariates[:, [*kept, candidate]])[0]
+        trial = standardise(covariates[:, [*kept, int(candidate)]])[0]
         if np.linalg.matrix_rank(trial, rtol=1e-7) == trial.shape[1]:
             kept.append(int(candidate))
     if dropped := [repr(name) for at, name in enumerate(names) if at not in kept]:
