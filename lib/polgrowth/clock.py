@@ -48,7 +48,7 @@ def _frequency(times: pd.Series) -> str | None:
     if not pd.api.types.is_datetime64_any_dtype(times):
         return None
     distinct = times.drop_duplicates()
-    weekly = ("W",) if distinct.dt.weekday.nunique() == 1 else ()
+    weekly = ("W",) if distinct.dt.day_of_week.nunique() == 1 else ()
     for frequency in ("Y", "Q", "M", *weekly, "D", "h", "min"):
         if distinct.dt.to_period(frequency).is_unique:
             return frequency

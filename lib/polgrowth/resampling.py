@@ -2,12 +2,14 @@
 
 import sys
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import TypeVar
 
 import numpy as np
 from joblib import Parallel, delayed
+from joblib.parallel import get_active_backend
 from numpy.typing import ArrayLike
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 T = TypeVar("T")
@@ -31,7 +33,7 @@ def replicate(
         Fixes every replicate.
     n_jobs
         Processes to use; -1 is one a core. Inside `joblib.parallel_config(backend="dask")`
-        any value but 1 sends the work to the cluster.
+        the work goes to the whole cluster, whatever the value.
 
     Returns
     -------
@@ -58,7 +60,7 @@ def replicate(
     batches = (delayed(_run)(draw, seeds[at : at + size]) for at in range(0, draws, size))
     results: list[T] = []
     with (
-        threadpool_limits(1),
+        _thread_pools().limit(limits=1),
         tqdm(
             total=draws,
             unit="draw",
@@ -67,10 +69,26 @@ def replicate(
             disable=not someone_is_watching(),
         ) as progress,
     ):
-        for batch in Parallel(n_jobs=n_jobs, return_as="generator")(batches):
+        for batch in _parallel(n_jobs)(batches):
             results += batch
             progress.update(len(batch))
     return results
+
+
+def _parallel(n_jobs: int) -> Parallel:
+    backend, configured = get_active_backend()
+    if type(backend).__name__ == "DaskDistributedBackend":
+        n_jobs = -1
+    elif n_jobs == 1:
+        n_jobs = configured or 1
+    lazily = backend.supports_return_generator
+    return Parallel(n_jobs=n_jobs, return_as="generator" if lazily else "list")
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """Replicates are small, so BLAS threads only slow them. Finding the pools is slow too."""
+    return ThreadpoolController()
 
 
 def _run(

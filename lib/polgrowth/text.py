@@ -67,12 +67,20 @@ def with_index_as_columns(frame: pd.DataFrame | pd.Series) -> pd.DataFrame:
     return frame.rename_axis(names).reset_index(allow_duplicates=True)
 
 
+def decimals_of(column: Any, decimals: Decimals) -> int:
+    return decimals.get(column, 2) if isinstance(decimals, Mapping) else decimals
+
+
 def as_text(frame: pd.DataFrame, decimals: Decimals = 2) -> pd.DataFrame:
     """Every cell as the text that a reader sees."""
     columns = []
     for name, values in frame.items():
-        places = decimals.get(name, 2) if isinstance(decimals, Mapping) else decimals
-        columns.append([_cell(value, places) for value in values.tolist()])
+        places = decimals_of(name, decimals)
+        cells = values.tolist()
+        whole = [value for value in cells if isinstance(value, int | np.integer)]
+        # Years and counts share a type, and 1,990 is a worse misprint than 1990 rows.
+        years = all(1700 <= value <= 2200 for value in whole)
+        columns.append([_cell(value, places, years) for value in cells])
     headers = [
         ": ".join(str(part) for part in name if part != "") if isinstance(name, tuple) else name
         for name in frame.columns
@@ -81,14 +89,11 @@ def as_text(frame: pd.DataFrame, decimals: Decimals = 2) -> pd.DataFrame:
     return text.set_axis([str(header).strip() for header in headers], axis=1)
 
 
-def _cell(value: Any, decimals: int) -> str:
+def _cell(value: Any, decimals: int, years: bool) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, int | np.integer):
-        # Years and counts share this type, and 1,990 is a worse misprint than 5403.
-        return (
-            number(float(value), 0) if abs(int(value)) >= 3000 else str(value).replace("-", "−")
-        )
+        return str(value) if years else f"{value:,}".replace("-", "−")
     if isinstance(value, float | np.floating):
         return number(float(value), decimals)
     return MISSING if value is None or value is pd.NA or value is pd.NaT else str(value)

@@ -3,6 +3,7 @@
 from .bundled import baseball_managers, countries, leader_spells, penn_world_table, printed
 from .cities import city_leaders
 from .national import national_leaders
+from .regime_traits import transition_covariates
 from .regimes import regime_panel
 from .simulated import simulated_world
 from .sources import download_all
@@ -18,4 +19,5 @@ __all__ = [
     "printed",
     "regime_panel",
     "simulated_world",
+    "transition_covariates",
 ]

@@ -98,8 +98,9 @@ def _leader_of_each_year(spells: pd.DataFrame) -> pd.DataFrame:
     years = years.reset_index(drop=True)
     years["year"] = (years["start"].dt.year + offset).astype("int64")
     opens = pd.to_datetime(years["year"].astype(str), format="%Y")
-    closes = pd.to_datetime((years["year"] + 1).astype(str), format="%Y")
-    years["days"] = (years["end"].clip(upper=closes) - years["start"].clip(lower=opens)).dt.days
+    closes = opens + pd.offsets.YearEnd()
+    span = years["end"].clip(upper=closes) - years["start"].clip(lower=opens)
+    years["days"] = span.dt.days + 1
     held = years.groupby(["gw", "year", "leader_id", "leader"], as_index=False).agg(
         days=("days", "sum"), start=("start", "max")
     )

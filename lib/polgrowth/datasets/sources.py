@@ -90,6 +90,10 @@ def fetch(name: str) -> Path:
                     f"Replace it with {source.url}."
                 )
             return path
+    return _cached_or_downloaded(source)
+
+
+def _cached_or_downloaded(source: Source) -> Path:
     cached = cache_folder() / source.filename
     if _is_intact(cached, source):
         return cached
@@ -172,10 +176,13 @@ def download_all(folder: str | os.PathLike[str]) -> list[Path]:
     """
     Path(folder).mkdir(parents=True, exist_ok=True)
     paths = []
-    for name, source in SOURCES.items():
+    mirror = Path(os.environ.get("POLGROWTH_DATA") or folder).expanduser()
+    for source in SOURCES.values():
         paths.append(Path(folder) / source.filename)
         if not _is_intact(paths[-1], source):
-            shutil.copyfile(fetch(name), paths[-1])
+            mirrored = mirror / source.filename
+            origin = mirrored if _is_intact(mirrored, source) else _cached_or_downloaded(source)
+            shutil.copyfile(origin, paths[-1])
     return paths
 
 

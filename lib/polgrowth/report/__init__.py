@@ -3,7 +3,9 @@
 from ..text import in_markdown as escape
 from ..text import number
 from .exercises import self_check
+from .export import export_table
 from .figures import figure, slider
+from .lookup import lookup
 from .prose import say
 from .scorecard import Scorecard
 from .style import BLUE, GREEN, GREY, ORANGE, PINK, use_style
@@ -17,7 +19,9 @@ __all__ = [
     "PINK",
     "Scorecard",
     "escape",
+    "export_table",
     "figure",
+    "lookup",
     "number",
     "say",
     "self_check",

@@ -15,6 +15,11 @@ def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = 0.0) -> Floa
     return np.divide(top, bottom, out=otherwise.astype(float), where=bottom != 0)
 
 
+def spaced_clock(unit: Codes, ticks: Floats, reach: int) -> Floats:
+    """One long clock with room between units, so that no window reaches into the next."""
+    return unit * (np.ptp(ticks) + reach + 1) + ticks - ticks.min()
+
+
 def less_time_means(panel: Panel, outcome: str) -> Floats:
     """The outcome less its mean in each period, within region if the panel has one."""
     cell = combine(*(panel.codes[role] for role in ("region", "time") if role in panel.codes))

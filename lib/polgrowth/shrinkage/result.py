@@ -93,6 +93,7 @@ class ValueAdded(Result):
             hint = f"Did you mean {near[0]!r}?" if near else f"One of them is {labels[0]!r}."
             raise PanelError(f"{unit!r} is not among the units. {hint}")
         ax = axes(ax)
+        ax.use_sticky_edges = False
         ticks, rows = self._panel.ticks, self._rows
         starts = rows.spell_starts()
         ends = np.append(starts[1:], len(ticks)) - 1
@@ -115,7 +116,7 @@ class ValueAdded(Result):
         ax.axhline(0, color="0.2", lw=0.8)
         names = ax.secondary_xaxis("top")
         names.set_xticks((left + right) / 2, map(in_figure, spells["leader"]), rotation=90)
-        names.tick_params(length=0, labelsize=8)
+        names.tick_params(length=0, labelsize=7 if len(spells) > 20 else 9)
         names.spines["top"].set_visible(False)
         times = self._panel.labels["time"]
         if not pd.api.types.is_numeric_dtype(times):
@@ -123,7 +124,6 @@ class ValueAdded(Result):
             shown = shown[:: -(-len(shown) // 5)]
             periods = self._panel.values("time")[shown].astype(str)
             ax.set_xticks(ticks[shown], map(in_figure, periods))
-        ax.use_sticky_edges = False
         ax.set_xlabel(in_figure(f"Leaders of {unit}"))
         ax.set_ylabel(in_figure(f"Effect on {self._options.outcome}"))
         return ax

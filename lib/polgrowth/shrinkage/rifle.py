@@ -48,7 +48,7 @@ class RifleTest(Result):
 
     def _draw(self, ax: "Axes") -> None:
         ax.hist(self.null["r_squared"], bins=30, color="0.65", label="Shuffled tenures")
-        ax.axvline(self.statistics["r_squared"], color="C0", label="Real tenures")
+        ax.axvline(self.statistics["r_squared"], color="C1", label="Real tenures")
         ax.set(xlabel="R² of leader means", ylabel="Shuffles")
         ax.legend()
 

@@ -11,7 +11,7 @@ from ..errors import PanelError
 from ..panel import check_panel
 from ..resampling import permutation_pvalue, replicate
 from ..results import Result, Summary
-from .records import less_time_means, ratio
+from .records import less_time_means, ratio, spaced_clock
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +56,7 @@ class TurnoverTest(Result):
 
     def _draw(self, ax: "Axes") -> None:
         ax.hist(self.null, bins=30, color="0.65", label="Placebo dates")
-        ax.axvline(self.statistic, color="C0", label="Real dates")
+        ax.axvline(self.statistic, color="C1", label="Real dates")
         ax.set(xlabel="J, the mean squared standardised shift", ylabel="Draws")
         ax.legend()
 
@@ -126,9 +126,7 @@ def turnover_test(
         raise PanelError(f"Column {event!r} must be true or false, but holds {odd[0]:g}.")
     residual = less_time_means(panel, outcome)
 
-    # One long clock with room between units, so that no window reaches into the next.
-    ticks = panel.ticks - panel.ticks.min()
-    clock = units * (ticks.max() + window + 1) + ticks
+    clock = spaced_clock(units, panel.ticks, window)
     here, running = np.arange(len(panel)), np.append(0, residual.cumsum())
     first = np.searchsorted(clock, clock - window)
     stop = np.searchsorted(clock, clock + window, side="right")

@@ -1,0 +1,104 @@
+"""Writes a table for a paper or a spreadsheet, keeping users' text as text."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+
+from .. import text
+from ..errors import check_choice
+from ..results import Result
+
+
+def export_table(
+    result: Result | pd.DataFrame, path: str | os.PathLike[str], *, decimals: text.Decimals = 2
+) -> Path:
+    """Write a result's `tidy()` table, or any table, in the format that the suffix names.
+
+    Parameters
+    ----------
+    result
+        A result of this library, or a DataFrame.
+    path
+        Ends in .tex (a `tabular` that needs the booktabs package), .xlsx, .html or .md. A
+        file that is already there is replaced.
+    decimals
+        As for `table`. A spreadsheet shows this many, and keeps all.
+
+    Returns
+    -------
+    pathlib.Path
+        The file.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> leaders = pd.DataFrame({"leader": ["Smith & Son"], "effect": [1.234]})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pg.report.export_table(leaders, f"{folder}/leaders.md")
+    ...     print(path.read_text(encoding="utf-8").splitlines()[-1])
+    | Smith \\& Son | 1.23 |
+    """
+    path = Path(path)
+    writers = {".tex": _latex, ".html": _html, ".md": _markdown}
+    check_choice("the file's suffix", path.suffix.lower(), [*writers, ".xlsx"])
+    frame = text.with_index_as_columns(result.tidy() if isinstance(result, Result) else result)
+    if path.suffix.lower() == ".xlsx":
+        _spreadsheet(frame, path, decimals)
+    else:
+        content = writers[path.suffix.lower()](text.as_text(frame, decimals))
+        path.write_text(content + "\n", encoding="utf-8")
+    return path
+
+
+def _lines(cells: pd.DataFrame) -> list[list[str]]:
+    rows = [list(cells.columns), *cells.to_numpy().tolist()]
+    return [[" ".join(cell.splitlines()) for cell in row] for row in rows]
+
+
+def _latex(cells: pd.DataFrame) -> str:
+    sides = "".join("r" if numeric else "l" for numeric in text.numeric_columns(cells))
+    header, *body = (" & ".join(map(text.in_latex, row)) + r" \\" for row in _lines(cells))
+    opening = [rf"\begin{{tabular}}{{{sides}}}", r"\toprule", header, r"\midrule"]
+    return "\n".join([*opening, *body, r"\bottomrule", r"\end{tabular}"])
+
+
+def _html(cells: pd.DataFrame) -> str:
+    return f'<meta charset="utf-8">\n{text.html_table(cells)}'
+
+
+def _markdown(cells: pd.DataFrame) -> str:
+    header, *body = (map(text.in_markdown, row) for row in _lines(cells))
+    rule = ["---:" if numeric else ":---" for numeric in text.numeric_columns(cells)]
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, rule, *body])
+
+
+def _spreadsheet(frame: pd.DataFrame, path: Path, decimals: text.Decimals) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font
+
+    shown = text.as_text(frame, decimals)
+    book = Workbook()
+    sheet = book.active
+    for position, (name, values) in enumerate(frame.items()):
+        places = text.decimals_of(name, decimals)
+        header, column = shown.columns[position], shown.iloc[:, position]
+        for row, value in enumerate([header, *values.tolist()], start=1):
+            if pd.isna(value):
+                continue
+            cell = sheet.cell(row, position + 1)
+            if isinstance(value, int | float) and abs(value) < float("inf"):
+                cell.value = value
+                if isinstance(value, float):
+                    cell.number_format = f"{0:.{places}f}"
+            else:
+                cell.value = ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value))
+                # Otherwise text that starts with "=" is stored as a formula.
+                cell.data_type = "s"
+        top = sheet.cell(1, position + 1)
+        top.font = Font(bold=True)
+        widest = max(map(len, [header, *column]))
+        sheet.column_dimensions[top.column_letter].width = min(widest + 2, 50)
+    sheet.freeze_panes = "A2"
+    book.save(path)

@@ -1,0 +1,103 @@
+import html
+import re
+
+import matplotlib.pyplot as plt
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from markdown_it import MarkdownIt
+
+from polgrowth import report, text
+from polgrowth.report.digest import digest
+
+NAMES = ["<b>O'Neil & $on_1</b>", "=1+1", "张三", "a|b *c* [d](e) $x$"]
+AWKWARD = pd.DataFrame({"leader": NAMES, "effect": [1.234, -0.001, np.nan, 1e4]})
+
+
+def visible_cells(markup):
+    cells = re.findall(r"<td.*?>(.*?)</td>", markup)
+    return [html.unescape(re.sub(r"<.*?>", "", cell)) for cell in cells]
+
+
+def test_numbers_for_reading():
+    shown = [report.number(x) for x in (-0.001, -1234.5, np.nan)]
+    assert shown == ["0.00", "−1,234.50", "–"]
+    assert report.number(0.125 + 1e-15) == report.number(0.125 - 1e-15)
+
+
+def test_years_have_no_comma_and_counts_do():
+    cells = text.as_text(pd.DataFrame({"year": [1990, 2001], "rows": [1990, 12]}))
+    assert cells.iloc[0].tolist() == ["1990", "1,990"]
+
+
+def test_no_row_of_a_long_table_is_hidden(capsys):
+    report.table(pd.DataFrame({"x": np.arange(500) + 0.5}))
+    assert "250.50" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("suffix", [".html", ".md"])
+def test_names_are_shown_as_typed(tmp_path, suffix):
+    content = report.export_table(AWKWARD, tmp_path / f"t{suffix}").read_text(encoding="utf-8")
+    markup = (
+        MarkdownIt("gfm-like", {"linkify": False}).render(content)
+        if suffix == ".md"
+        else content
+    )
+    assert visible_cells(markup)[::2] == NAMES
+
+
+def test_latex_escapes_names(tmp_path):
+    lines = (
+        report.export_table(AWKWARD, tmp_path / "t.tex")
+        .read_text(encoding="utf-8")
+        .splitlines()
+    )
+    assert lines[0] == r"\begin{tabular}{lr}"
+    assert lines[4] == (
+        r"\textless{}b\textgreater{}O'Neil \& \$on\_1\textless{}/b\textgreater{} & 1.23 \\"
+    )
+
+
+def test_a_spreadsheet_keeps_text_as_text_and_numbers_whole(tmp_path):
+    sheet = openpyxl.load_workbook(report.export_table(AWKWARD, tmp_path / "t.xlsx")).active
+    assert [(c.value, c.data_type) for c in sheet["A"][1:]] == [(name, "s") for name in NAMES]
+    assert [cell.value for cell in sheet["B"][1:]] == [1.234, -0.001, None, 1e4]
+
+
+def test_an_unknown_suffix_is_refused(tmp_path):
+    with pytest.raises(ValueError, match="'.docx' is not one of"):
+        report.export_table(AWKWARD, tmp_path / "t.docx")
+
+
+DRAWINGS = {
+    "line": lambda ax, y: ax.plot(y),
+    "scatter": lambda ax, y: ax.scatter(np.arange(len(y)), y),
+    "bars": lambda ax, y: ax.bar(np.arange(len(y)), y),
+    "band": lambda ax, y: ax.fill_between(np.arange(len(y)), y),
+    "intervals": lambda ax, y: ax.vlines(np.arange(len(y)), 0, y),
+    "error bars": lambda ax, y: ax.errorbar(np.arange(len(y)), 0 * y, yerr=y, fmt="o"),
+    "image": lambda ax, y: ax.imshow(y.reshape(10, -1)),
+    "mesh": lambda ax, y: ax.pcolormesh(y.reshape(10, -1)),
+    "rule": lambda ax, y: ax.axhline(y[37]),
+    "label": lambda ax, y: ax.set_title(f"{y[37]:.3f}"),
+}
+
+
+@pytest.mark.parametrize("kind", DRAWINGS)
+def test_the_digest_sees_one_changed_value_but_not_round_off(kind):
+    def summed(values):
+        fig, ax = plt.subplots()
+        DRAWINGS[kind](ax, values)
+        return digest(fig)
+
+    values = np.random.default_rng(0).uniform(1, 5, 100)
+    assert summed(values * (1 + 1e-13)) == summed(values)
+    assert summed(values + 0.01 * (np.arange(100) == 37)) != summed(values)
+
+
+def test_a_self_check_tells_unanswered_from_wrong(capsys):
+    report.self_check(lambda: not_defined_yet == 1)  # noqa: F821
+    assert "define `not_defined_yet`" in capsys.readouterr().out
+    with pytest.raises(AssertionError, match="Try the median"):
+        report.self_check(lambda: 1 == 2, hint="Try the median.")

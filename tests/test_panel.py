@@ -1,0 +1,104 @@
+import datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+import polgrowth as pg
+from polgrowth.panel import check_panel
+
+TABLE = pd.DataFrame(
+    {"City": ["b", "a", "a", "b"], "year": [1993, 1994, 1992, 1992], "growth": [1.0, 2, 3, 4]}
+)
+
+
+def check(table, **options):
+    settings = {"ids": {"unit": "City"}, "time": "year", "numbers": ["growth"], **options}
+    return check_panel(table, **settings)
+
+
+def test_rows_come_out_in_one_order_and_remember_where_they_were():
+    panel = check(TABLE)
+    assert_array_equal(panel.numbers["growth"], [3, 2, 4, 1])
+    assert_array_equal(panel.rows, [2, 1, 3, 0])
+
+
+@pytest.mark.parametrize(
+    "hold",
+    [
+        lambda y: y.astype(float),
+        lambda y: " " + y.astype(str),
+        lambda y: y.astype("category"),
+        lambda y: y.astype(str) + "-12-31",
+        lambda y: pd.to_datetime(y.astype(str)),
+        lambda y: pd.to_datetime(y.astype(str)).dt.tz_localize("UTC"),
+        lambda y: pd.to_datetime(y.astype(str)).dt.to_period("Y"),
+        lambda y: y.map(lambda year: datetime.date(year, 7, 1)),
+    ],
+)
+def test_yearly_time_ticks_in_years_however_it_is_held(hold):
+    panel = check(TABLE.assign(year=hold(TABLE["year"])), ordered_time=True)
+    assert_array_equal(panel.ticks, [1992, 1994, 1992, 1993])
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        ["1999Q4", "2000Q1", "2000Q3"],
+        ["1999-12", "2000-01", "2000-03"],
+        ["1999m12", "2000m1", "2000m3"],
+        ["9", "10", "12"],
+        pd.to_datetime(["1999-12-31", "2000-03-31", "2000-09-30"]),
+        pd.Categorical(
+            ["spring", "summer", "winter"], ["spring", "summer", "fall", "winter"], True
+        ),
+    ],
+)
+def test_finer_time_keeps_its_gaps(times):
+    panel = check(pd.DataFrame({"City": "a", "year": times, "growth": 0}))
+    assert_array_equal(np.diff(panel.ticks), [1, 2])
+
+
+def test_day_first_dates_serve_as_labels_but_are_not_guessed_into_an_order():
+    table = TABLE.assign(year=["01/02/2024", "02/01/2024"] * 2)
+    assert check(table).size("time") == 2
+    with pytest.raises(pg.PanelError, match="'year' holds '01/02/2024'"):
+        check(table, ordered_time=True)
+
+
+@pytest.mark.parametrize("nothing", [None, np.nan, pd.NA, "", "  "])
+def test_a_missing_identifier_is_dropped_and_counted(nothing):
+    table = TABLE.assign(City=pd.Series(["b", nothing, "a", "b"], dtype=object))
+    with pytest.warns(pg.PanelWarning, match=r"Dropped 1 row .* 'City' \(1\)") as caught:
+        panel = check(table)
+    assert list(panel.labels["unit"]) == ["a", "b"]
+    assert caught[0].filename == __file__
+
+
+def test_names_tolerate_case_and_padding_only_when_one_column_fits():
+    assert len(check(TABLE, ids={"unit": " city "})) == 4
+    with pytest.raises(pg.PanelError, match="fits several columns"):
+        check(TABLE.assign(CITY=1), ids={"unit": "city"})
+    assert check(TABLE.assign(CITY=1)).size("unit") == 2
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (TABLE.assign(growth=["1", "2", "n.a.", "4"]), "'growth' must hold numbers.*'n.a.'"),
+        (TABLE.assign(growth=[1, -np.inf, 3, 4]), "'growth' holds -inf in 1 row"),
+        (TABLE.rename(columns={"growth": "grwth"}), "Did you mean 'grwth'"),
+        (TABLE.set_index("year"), "reset_index"),
+        (TABLE.iloc[:0], "has no rows"),
+        (TABLE.assign(growth=np.nan), "Every row .* 'growth'"),
+        ("panel.csv", "read_panel"),
+    ],
+)
+def test_bad_input_is_named(table, message):
+    with pytest.raises(pg.PanelError, match=message):
+        check(table)
+
+
+def test_identifiers_of_mixed_types_stay_distinct():
+    assert check(TABLE.assign(City=[1, "1", 1, "a"])).size("unit") == 3
