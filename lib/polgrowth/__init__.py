@@ -4,6 +4,7 @@ from . import datasets, matching, movers, report, shrinkage
 from .errors import ConvergenceError, PanelError, PanelWarning, SourceUnavailable
 from .matching import matched_did
 from .movers import leader_effects
+from .reading import read_panel
 from .resampling import replicate
 from .shrinkage import value_added
 
@@ -17,6 +18,7 @@ __all__ = [
     "matched_did",
     "matching",
     "movers",
+    "read_panel",
     "replicate",
     "report",
     "shrinkage",
