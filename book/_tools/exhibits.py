@@ -13,8 +13,8 @@ from sphinx.transforms import SphinxTransform
 _ALT_TEXT = re.compile(r"<Figure: (.*) \| values .*>", re.DOTALL)
 
 
-class table_exhibit(nodes.General, nodes.Element):
-    """A table in raw HTML with its caption."""
+class table_exhibit(nodes.figure):
+    """A table in raw HTML with its caption, which the style sheet lifts above it."""
 
 
 class JoinCaptions(SphinxTransform):
@@ -37,11 +37,7 @@ class JoinCaptions(SphinxTransform):
             body = siblings[siblings.index(bundle) + (1 if kind == "Table." else -1)]
             siblings.remove(body)
             _add_alt_text(body)
-            exhibit = (
-                table_exhibit("", caption, body)
-                if kind == "Table."
-                else nodes.figure("", body, caption)
-            )
+            exhibit = (table_exhibit if kind == "Table." else nodes.figure)("", body, caption)
             exhibit["ids"] = [f"{kind[:-1].lower()}-{counts[kind]}"]
             bundle.replace_self(exhibit)
 

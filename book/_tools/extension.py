@@ -108,6 +108,8 @@ def setup(app: Sphinx) -> dict[str, Any]:
     register_plugin(
         "sphinxcontrib.bibtex.style.referencing", "round_author_year", RoundAuthorYear
     )
+    # Warnings fail the build, with or without -W, once all of them have been shown.
+    app.keep_going = True
     app.add_config_value("pg_stored_pages", {}, "env")
     app.connect("config-inited", keep_pages_without_data)
     app.connect("env-get-outdated", read_every_page)

@@ -1,0 +1,137 @@
+"""The built book, as headless Chromium shows it from disk."""
+
+import io
+import re
+from pathlib import Path
+from urllib.parse import unquote, urlparse
+from urllib.request import url2pathname
+
+import nbformat
+import pandas as pd
+import pytest
+
+from book._tools.pages import ROOT, all_pages, read_source, read_stored
+
+NAMES = [page.relative_to(ROOT).with_suffix("").as_posix() for page in all_pages()]
+PHONE = {"width": 360, "height": 740}
+
+
+@pytest.fixture
+def visit(browser, site):
+    """Open a page at phone width. Whatever goes wrong is listed in `tab.problems`."""
+    context = browser.new_context(viewport=PHONE)
+
+    def open_page(name):
+        tab = context.new_page()
+        tab.problems = []
+
+        def refuse(route):
+            tab.problems.append(f"outside request: {route.request.url}")
+            route.abort()
+
+        tab.route(re.compile("^(?!file:|data:|blob:)"), refuse)
+        tab.on("pageerror", lambda error: tab.problems.append(f"script: {error}"))
+        tab.on("requestfailed", lambda request: tab.problems.append(f"failed: {request.url}"))
+        tab.goto((site / f"{name}.html").as_uri())
+        tab.evaluate("window.MathJax?.startup?.promise")
+        return tab
+
+    yield open_page
+    context.close()
+
+
+def broken(link):
+    address = urlparse(link)
+    if address.scheme != "file":
+        return False
+    target = Path(url2pathname(address.path))
+    if not target.is_file():
+        return True
+    anchor = unquote(address.fragment)
+    return bool(anchor) and f'id="{anchor}"' not in target.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_page_is_whole(visit, name):
+    tab = visit(name)
+    tab.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
+
+    def count(selector):
+        return tab.locator(f"article.bd-article :is({selector})").count()
+
+    assert count(".math") == count(".math:has(mjx-container)")
+    assert count("mjx-merror, [data-mjx-error]") == 0
+    if any(re.search(r"^\$\$", c.source, re.M) for c in read_source(ROOT / name).cells):
+        assert count("div.math .eqno") > 0
+    prose = tab.evaluate(
+        """() => { const page = document.querySelector('article.bd-article').cloneNode(true);
+        page.querySelectorAll('.math, pre, code, .mathjax_ignore').forEach(e => e.remove());
+        return page.textContent }"""
+    )
+    assert not re.findall(r".{0,30}(?:\$|\{eq\}|\{cite|\*\*|:::).{0,30}", prose)
+
+    outputs = [
+        out for cell in read_stored(ROOT / name).cells for out in cell.get("outputs", [])
+    ]
+    figures = sum("image/png" in output.get("data", {}) for output in outputs)
+    assert count("figure > img, figure > a > img") == figures
+    assert count("figure") == count("figure:has(.caption-number)")
+    assert tab.evaluate("[...document.images].every(i => i.complete && i.naturalWidth > 0)")
+    assert tab.evaluate("[...document.images].every(i => i.alt && !i.alt.includes('_images'))")
+    assert count(".stderr, .traceback, .system-message, .problematic") == 0
+
+    links = tab.evaluate("[...new Set([...document.links].map(a => a.href))]")
+    assert [link for link in links if broken(link)] == []
+    assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    (notebook,) = {link for link in links if link.endswith(f"_sources/{name}.ipynb")}
+    downloaded = nbformat.read(url2pathname(urlparse(notebook).path), as_version=4)
+    assert downloaded.cells == read_stored(ROOT / name).cells
+    assert tab.problems == []
+
+
+def test_the_root_leads_to_the_front_page_and_the_menu_opens(visit):
+    tab = visit("index")
+    tab.wait_for_url("**/book/index.html")
+    tab.locator("button.primary-toggle:visible").click()
+    tab.locator(".bd-sidebar-primary a:visible", has_text="Scorecard").click()
+    tab.wait_for_url("**/scorecard.html")
+
+
+@pytest.mark.parametrize("chapter", ["leader_value_added", "city_leaders", "democracy"])
+def test_a_slider_moves_and_solutions_start_folded(visit, chapter):
+    tab = visit(f"book/{chapter}/index")
+    slider = tab.locator(".pg-slider").first
+    seen = set()
+    for key in ("Home", "ArrowRight", "End"):
+        slider.locator("input").press(key)
+        frame = slider.locator("img:visible")
+        assert slider.locator("output").inner_text() == frame.get_attribute("data-value")
+        seen.add(frame.get_attribute("src"))
+    assert len(seen) == 3
+    assert tab.locator(".pg-solution").count() > 0 == tab.locator(".pg-solution[open]").count()
+
+
+def test_leaders_can_be_searched_sorted_and_downloaded(visit):
+    tab = visit("book/leader_value_added/replication")
+    box = tab.locator(".pg-lookup")
+    everyone = box.locator("tbody tr").count()
+    box.locator("input").fill("botswana")
+    assert "Khama" in box.locator("tbody tr:visible td:first-child").all_inner_texts()
+    assert box.locator("tbody tr:visible").count() < 6
+    box.locator("input").fill("")
+    box.get_by_role("button", name="Effect").click()
+    assert box.locator("tbody td").first.inner_text() == "Cedras"
+    with tab.expect_download() as download:
+        box.get_by_text("Download CSV").click()
+    saved = pd.read_csv(io.BytesIO(Path(download.value.path()).read_bytes()))
+    assert len(saved) == everyone and saved.loc[saved["Effect"].idxmin(), "Leader"] == "Cedras"
+
+
+def test_printing_leaves_out_the_furniture(visit):
+    tab = visit("book/leader_value_added/index")
+    tab.emulate_media(media="print")
+    furniture = (
+        ".bd-sidebar-primary, .header-article, details.hide, .pg-solution, .pg-slider input"
+    )
+    assert tab.locator(f":is({furniture}):visible").count() == 0
+    assert tab.locator("figure img:visible").count() >= 4

@@ -1,0 +1,147 @@
+"""Shows that the checks on the book fail when they should, and only then."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pytest
+
+from book._tools import gather
+from book._tools.pages import ROOT, read_source, read_stored, staleness, write_steady
+from book._tools.refresh import PageFailed, refresh
+
+NUMBERS = {"table": 1.5, "sentence": 2.5, "figure": 3.5, "slider": 4.5, "scorecard": 1.3}
+CELLS = [
+    "import json, pathlib\nimport matplotlib.pyplot as plt, numpy as np, pandas as pd\n"
+    "from polgrowth.report import *\n"
+    "x = json.loads(pathlib.Path('numbers.json').read_text())\n"
+    "def line(y): return plt.subplots()[1].plot([0, y, 9])[0].axes",
+    "table(pd.DataFrame({'a': np.where(np.arange(200) == 100, x['table'], 0)}), 'Long.')",
+    "say(f\"It is {number(x['sentence'])}.\")",
+    "figure(line(x['figure']), 'A line.', alt='A line.')",
+    "slider(lambda k: line(k * x['slider']), [0, 1], 'Lines.', label='k', alt='Lines.')",
+    "card = Scorecard('easterly_pennings')\n"
+    "card.add('Table 2', 'Pooled: sd of leader effects', x['scorecard'])\ncard.show()",
+]
+
+
+def failing_cells(notebook, **env):
+    """Run nbval on one notebook with the project's own settings."""
+    command = [sys.executable, "-m", "pytest", "-c", "pyproject.toml", "-p", "no:cacheprovider"]
+    done = subprocess.run(
+        [*command, notebook], cwd=ROOT, env=os.environ | env, capture_output=True, text=True
+    )
+    assert re.search(r"\d+ passed", done.stdout), done.stdout + done.stderr
+    failed = sorted({int(k) for k in re.findall(r"^FAILED .*::Cell (\d+)", done.stdout, re.M)})
+    assert (done.returncode != 0) == bool(failed)
+    return failed
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory, write_page):
+    folder = tmp_path_factory.mktemp("page")
+    (folder / "numbers.json").write_text(json.dumps(NUMBERS))
+    refresh(write_page(folder / "page.md", *CELLS))
+    return folder
+
+
+@pytest.fixture
+def page(original, tmp_path):
+    return shutil.copytree(original, tmp_path / "copy") / "page.md"
+
+
+def test_an_unchanged_page_passes_and_refreshes_to_the_same_bytes(page):
+    stored = page.with_suffix(".ipynb")
+    before = stored.read_bytes()
+    assert staleness(page) is None and failing_cells(stored) == []
+    refresh(page)
+    assert stored.read_bytes() == before
+
+
+@pytest.mark.parametrize("kind", NUMBERS)
+def test_a_changed_number_fails_its_cell_alone(page, kind):
+    (page.parent / "numbers.json").write_text(
+        json.dumps(NUMBERS | {kind: NUMBERS[kind] + 0.01})
+    )
+    assert failing_cells(page.with_suffix(".ipynb")) == [list(NUMBERS).index(kind) + 1]
+
+
+def test_a_changed_score_changes_the_gathered_table(page):
+    before = gather.gathered("scorecard", [page])
+    (page.parent / "numbers.json").write_text(json.dumps(NUMBERS | {"scorecard": 1.33}))
+    refresh(page)
+    assert ",1.300,close," in before and ",1.330,reproduced," in gather.gathered(
+        "scorecard", [page]
+    )
+
+
+@pytest.mark.parametrize("threads", ["1", "3"])
+def test_a_real_page_passes_with_any_blas_thread_count(threads):
+    names = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+    assert failing_cells("book/city_leaders/index.ipynb", **dict.fromkeys(names, threads)) == []
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("Some prose", "Other prose"), ("[0, y, 9]", "[1, y, 9]")]
+)
+def test_an_edited_source_is_stale(page, old, new):
+    page.write_text(page.read_text().replace(old, new))
+    assert "differ" in staleness(page)
+
+
+def test_code_edited_in_both_files_but_not_run_is_stale(page):
+    for path in (page, page.with_suffix(".ipynb")):
+        path.write_text(path.read_text("utf-8").replace("[0, y, 9]", "[1, y, 9]"), "utf-8")
+    assert "code changed" in staleness(page)
+
+
+def test_a_notebook_that_never_ran_is_stale(page):
+    nbformat.write(read_source(page), page.with_suffix(".ipynb"))
+    assert "not run" in staleness(page)
+
+
+@pytest.mark.parametrize("code", ["1 / 0", "import warnings; warnings.warn('careful')"])
+def test_a_failed_refresh_keeps_the_stored_outputs(page, write_page, code):
+    before = read_stored(page)
+    with pytest.raises(PageFailed):
+        refresh(write_page(page, code))
+    assert read_stored(page) == before
+
+
+def test_a_page_without_its_data_builds_under_a_notice_and_skips(tmp_path, write_page, build):
+    for name in ("_tools", "_static"):
+        shutil.copytree(ROOT / "book" / name, tmp_path / "book" / name)
+    shutil.copy(ROOT / "book/references.bib", tmp_path / "book")
+    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: book/page\n")
+    source = tmp_path / "book/page.md"
+    (tmp_path / "book/answer.txt").write_text("forty-two")
+    code = "import pathlib; print(pathlib.Path('answer.txt').read_text())"
+    refresh(write_page(source, code))
+    stored = read_stored(source)
+    stored.metadata["polgrowth"] = {"sources": ["polity"]}
+    write_steady(stored, source.with_suffix(".ipynb"))
+    write_page(source, code, sources=["polity"])
+    (tmp_path / "book/answer.txt").unlink()
+
+    empty = str(tmp_path / "empty")
+    homes = dict.fromkeys(("POLGROWTH_DATA", "XDG_CACHE_HOME", "HOME"), empty)
+    offline = {"POLGROWTH_OFFLINE": "1", **homes}
+    done = build(tmp_path, tmp_path, execute="force", env=offline)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "book/page (needs Polity IV)" in done.stdout and "POLGROWTH_DATA" in done.stdout
+    html = (tmp_path / "_build/html/book/page.html").read_text(encoding="utf-8")
+    assert "Stored outputs" in html and "forty-two" in html
+
+    shutil.copy(ROOT / "conftest.py", tmp_path)
+    command = [sys.executable, "-m", "pytest", "--nbval", "-rs", "book/page.ipynb"]
+    env = os.environ | offline | {"PYTHONPATH": str(ROOT)}
+    tested = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+    assert "1 skipped" in tested.stdout and "Polity IV is not on this machine" in tested.stdout
+
+    write_page(source, code, sources=["polity"], prose="Edited, and not refreshed.")
+    done = build(tmp_path, tmp_path, execute="force", env=offline)
+    assert done.returncode != 0 and "is out of date" in done.stderr

@@ -1,0 +1,102 @@
+"""What nbval cannot see: stale pages, the gathered tables, and the shape of each chapter."""
+
+import re
+
+import pandas as pd
+import pytest
+
+from book._tools import gather
+from book._tools.pages import ROOT, all_pages, needs, read_source, read_stored, staleness, tags
+from polgrowth.datasets.sources import SOURCES
+from polgrowth.report.scorecard import COLUMNS, PAPERS, printed_values
+
+CHAPTERS = ["leader_value_added", "city_leaders", "democracy", "comparison"]
+EXERCISE = re.compile(
+    r"\*\*Exercise (\d+)\.(\d+) \((on paper|in code|interpretation), (easy|medium|hard)\)\.\*\*"
+)
+every_page = pytest.mark.parametrize(
+    "page", all_pages(), ids=lambda p: f"{p.parent.name}/{p.stem}"
+)
+
+
+def scorecard():
+    return pd.read_csv(gather.path_of("scorecard"), dtype=str, keep_default_na=False)
+
+
+@every_page
+def test_the_stored_notebook_is_a_run_of_the_source(page):
+    assert staleness(page) is None, f"Run `make refresh`: {staleness(page)}."
+
+
+@every_page
+def test_outputs_are_clean_and_every_figure_has_a_digest(page):
+    assert set(needs(read_stored(page))) <= set(SOURCES)
+    for cell in read_stored(page).cells:
+        for output in cell.get("outputs", []):
+            assert output.output_type != "error" and output.get("name") != "stderr"
+            data = output.get("data", {})
+            words = (
+                output.get("text", "")
+                + data.get("text/markdown", "")
+                + data.get("text/plain", "")
+            )
+            assert not re.search(r"np\.float64|\bnan\b|0x[0-9a-f]{8}|rows x \d+ columns", words)
+            assert "Not answered yet" not in words
+            if "image/png" in data:
+                assert "| values " in data["text/plain"], "Show figures with report.figure."
+
+
+def test_every_notebook_is_in_the_book():
+    found = {path.with_suffix(".md") for path in (ROOT / "book").glob("**/*.ipynb")}
+    assert {path for path in found if ".ipynb_checkpoints" not in path.parts} == set(
+        all_pages()
+    )
+
+
+def test_index_pages_need_no_download():
+    assert not [
+        page for page in all_pages() if page.stem == "index" and needs(read_source(page))
+    ]
+
+
+@pytest.mark.parametrize("table", gather.TABLES)
+def test_the_gathered_tables_agree_with_the_pages(table):
+    assert gather.path_of(table).read_text(encoding="utf-8") == gather.gathered(table)
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_every_printed_value_is_scored_once(paper):
+    keys = ["exhibit", "quantity", "printed"]
+    scored = scorecard().query("paper == @paper")
+    assert sorted(scored[keys].to_numpy().tolist()) == sorted(
+        printed_values(paper)[keys].to_numpy().tolist()
+    )
+
+
+def test_every_difference_has_a_note():
+    card = scorecard()
+    assert list(card.columns) == COLUMNS
+    assert (card.loc[card["verdict"].isin(["differs", "no data"]), "note"] != "").all()
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_a_chapter_is_ready_to_teach(chapter):
+    pages = [read_source(page) for page in all_pages() if page.parent.name == chapter]
+    assert any("Learning goals" in cell.source for cell in pages[0].cells)
+    assert any("slider(" in cell.source for page in pages for cell in page.cells)
+    exercises = []
+    for page in pages:
+        assert any("## Key ideas" in cell.source for cell in page.cells)
+        starts = [k for k, cell in enumerate(page.cells) if "exercise" in tags(cell)]
+        for start, stop in zip(starts, [*starts[1:], None], strict=False):
+            parts = EXERCISE.match(page.cells[start].source.strip()).groups()
+            following = set().union(*map(tags, page.cells[start:stop]))
+            assert "solution" in following and (
+                parts[2] != "in code" or "self-check" in following
+            )
+            exercises.append((*parts, not needs(page)))
+    chapters, numbers, kinds, grades, bundled = zip(*exercises, strict=True)
+    assert set(chapters) == {str(CHAPTERS.index(chapter) + 1)}
+    assert list(map(int, numbers)) == list(range(1, len(numbers) + 1)) and len(numbers) >= 8
+    assert len(set(kinds)) == len(set(grades)) == 3
+    assert sum(bundled) >= len(numbers) / 2
