@@ -154,6 +154,14 @@ def test_a_saturated_model_has_no_errors_or_test():
     assert np.isnan(fit.f_test.pvalue)
 
 
+def test_round_off_is_not_tested():
+    panel = with_controls()
+    for outcome in (0.1, 0.3 * panel["time"] + panel["unit_effect"]):
+        assert np.isnan(
+            pg.leader_effects(panel.assign(outcome=outcome), **COLUMNS).f_test.pvalue
+        )
+
+
 def test_f_test_holds_its_size():
     def pvalue(rng):
         panel = simulate_movers(units=10, periods=10, sd_leader=0, seed=rng)

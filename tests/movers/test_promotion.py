@@ -141,11 +141,20 @@ def test_bootstrap_holds_its_size_with_very_noisy_effects():
     assert holds_size(pg.replicate(pvalue, 100))
 
 
-def test_bootstrap_covers_where_the_uncorrected_interval_does_not():
+def test_corrected_interval_covers_where_the_plain_one_does_not():
     def misses(rng):
-        fit = two_steps(careers(rng, kappa=1, units=30, periods=40, term=10))
-        return (np.r_[fit.params, fit.corrected] - 1) / fit.std_errors.iloc[0]
+        fit = two_steps(careers(rng, kappa=1, units=30, periods=40, term=8, sd_noise=1.5))
+        errors = np.r_[fit.std_errors, fit.corrected_std_errors]
+        return (np.r_[fit.params, fit.corrected] - 1) / errors
 
     plain, corrected = abs(np.transpose(pg.replicate(misses, 60))) < stats.t.ppf(0.975, 29)
-    assert plain.mean() < 0.7
-    assert corrected.mean() >= 0.85
+    assert plain.mean() < 0.2
+    assert corrected.mean() >= 0.88
+
+
+def test_effects_that_are_all_noise_get_no_correction():
+    fits = (two_steps(careers(seed, sd_leader=0)) for seed in range(20))
+    fit = next(fit for fit in fits if fit.reliability <= 0)
+    assert fit.corrected.isna().all()
+    assert fit.std_errors.notna().all()
+    assert "No correction" in repr(fit)

@@ -85,6 +85,12 @@ def negligible_variation(columns: Floats) -> Floats:
     return len(columns) * (1e-12 * columns.var(axis=0) + 1e-24 * columns.mean(axis=0) ** 2)
 
 
+def sum_of_squares(residuals: Floats, outcome: Floats) -> float:
+    """Zero where the residuals are only round-off, so that no test is made of it."""
+    total = float(residuals @ residuals)
+    return total if total > 1e-26 * (outcome @ outcome) else 0.0
+
+
 def inverse(matrix: Floats) -> Floats:
     """The inverse of a positive definite matrix, whatever the units of its columns."""
     return linalg.cho_solve(linalg.cho_factor(matrix), np.eye(len(matrix)))

@@ -33,7 +33,7 @@ def prepare_careers(
             f"The units form {groups + 1:,} connected groups, and leader effects compare only "
             "within one. Keep the rows where connected_groups gives 0."
         )
-    require_something_to_test(design, design.without_leaders())
+    require_something_to_test(design, design.without_leaders(), sample.outcome)
     equation = build_equation(
         panel,
         design.fit(sample.outcome).leaders[design.leader],

@@ -105,7 +105,7 @@ def ar1_test(
     sample = prepare_posts(data, outcome, leader, unit, time, controls, post)
     design, y = sample.design, sample.outcome
     restricted = design.without_leaders()
-    require_something_to_test(design, restricted)
+    require_something_to_test(design, restricted, y)
     errors = (design if residuals == "full" else restricted).residuals(y)
     seat, previous = seats(sample), previous_rows(sample)
     lagged = indicators(previous, len(y))
@@ -178,7 +178,7 @@ def sur_test(
     names = [n for n, free in zip(sample.controls, design.free_controls, strict=True) if free]
     if dropped := [name for name in sample.controls if name not in names]:
         warn(f"Dropped {', '.join(map(repr, dropped))}: collinear with each post's effects.")
-    require_something_to_test(design, design.without_leaders())
+    require_something_to_test(design, design.without_leaders(), y)
 
     row_of = np.full((sample.cells.max() + 1, 2), -1)
     row_of[sample.cells, side] = np.arange(len(y))

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ..errors import PanelError
 from ..panel import Codes, Flags, Floats
-from .algebra import Solver, independent_columns, inverse, negligible_variation
+from .algebra import Solver, independent_columns, inverse, negligible_variation, sum_of_squares
 from .graph import indicators, is_mover, linked, mean_by, starts_run, unit_groups, value_by
 
 _LARGEST_INVERSE = 12_000
@@ -61,6 +61,7 @@ class Design:
         self.free_periods = self._free_periods(normal)
         free = np.flatnonzero(np.r_[np.ones(units.shape[1], dtype=bool), self.free_periods])
         self._dummies = dummies[:, free]
+        self._dummy_sums = self._dummies.T
         self._solve = Solver(normal[free][:, free])
 
     def _explained_by_leaders(self, totals: sparse.csr_array) -> sparse.csr_array:
@@ -92,7 +93,7 @@ class Design:
         return values - means[self.leader]
 
     def _dummy_coefficients(self, values: Floats) -> Floats:
-        return self._solve(self._dummies.T @ self._within(values))
+        return self._solve(self._dummy_sums @ self._within(values))
 
     def _without_dummies(self, values: Floats) -> Floats:
         if not values.size:
@@ -106,7 +107,7 @@ class Design:
 
     def rss(self, outcome: Floats) -> float:
         """The residual sum of squares."""
-        return float(np.square(self.residuals(outcome)).sum())
+        return sum_of_squares(self.residuals(outcome), outcome)
 
     def fit(self, outcome: Floats) -> Coefficients:
         """Every coefficient, and the residuals."""
@@ -143,7 +144,7 @@ class Design:
     def cross_products(self, columns: Floats) -> Floats:
         """The cross products of columns, once the dummies are partialled out."""
         within = self._within(columns)
-        right = self._dummies.T @ within
+        right = self._dummy_sums @ within
         return within.T @ within - right.T @ self._solve(right)
 
     def other_regressors(self) -> sparse.csr_array:

@@ -9,7 +9,7 @@ import pandas as pd
 from ..errors import check_choice, warn
 from ..panel import Codes, Floats
 from ..results import Result, Summary
-from .algebra import sandwich
+from .algebra import sandwich, sum_of_squares
 from .design import Design, paired_forms
 from .graph import indicators
 from .inference import LeaderTest, coefficient_table, f_test, pvalue_text
@@ -175,7 +175,7 @@ def leader_effects(
     sample = prepare(data, outcome, leader, unit, time, controls, ids=cluster_roles)
     panel, design, y = sample.panel, sample.design, sample.outcome
     fit = design.fit(y)
-    rss, total = float(fit.residuals @ fit.residuals), float(y.var() * len(y))
+    rss, total = sum_of_squares(fit.residuals, y), sum_of_squares(y - y.mean(), y)
     restricted = design.without_leaders()
     df = (design.rank - restricted.rank, design.df_resid)
     clusters = combined(panel, cluster_roles)

@@ -77,6 +77,8 @@ def f_test(name: str, restricted: float, full: float, df: tuple[int, int]) -> Le
 
 def pvalue_text(pvalue: float) -> str:
     """A p-value to three places, and never zero."""
+    if np.isnan(pvalue):
+        return "not defined"
     return "below 0.001" if pvalue < 0.0005 else f"{pvalue:.3f}"
 
 

@@ -111,7 +111,8 @@ def joint_model(
     method
         "iterate" is Yao and Zhang's: maximise with the promotion equation's effects held at
         their last values, and repeat. "maximum" goes on from there to the nearest maximum of
-        the likelihood, where promotions also help to determine the effects.
+        the likelihood, where promotions also help to determine the effects. With short terms
+        there may be none, and `ConvergenceError` is raised.
     tolerance
         The iteration stops when no effect moves by more than this many standard deviations
         of the outcome.

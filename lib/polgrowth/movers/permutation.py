@@ -73,7 +73,7 @@ def permutation_test(
         data, outcome, leader, unit, time, controls, ordered_time=shuffle == "rotate"
     )
     restricted = sample.design.without_leaders()
-    require_something_to_test(sample.design, restricted)
+    require_something_to_test(sample.design, restricted, sample.outcome)
     statistic = _FStatistic(sample, restricted)
     cells = np.arange(len(sample.outcome)) if shuffle == "rows" else sample.cells
     deal = _Dealer(sample.design.unit, cells, rotate=shuffle == "rotate")
@@ -83,7 +83,7 @@ def permutation_test(
         f"Permutation test of no leader effects ({shuffle})",
         observed,
         (sample.design.rank - restricted.rank, sample.design.df_resid),
-        permutation_pvalue(observed, null) if not np.isnan(observed) else np.nan,
+        permutation_pvalue(observed, null),
         null,
     )
 

@@ -86,16 +86,16 @@ def combined(panel: Panel, columns: Iterable[str]) -> Codes | None:
     return combine(*codes) if codes else None
 
 
-def require_something_to_test(design: Design, restricted: Design) -> None:
+def require_something_to_test(design: Design, restricted: Design, outcome: Floats) -> None:
     """Refuse a panel in which leaders add no parameter, or leave no residual."""
     if design.rank == restricted.rank:
         raise PanelError(
             "Leader effects add nothing to the unit and time effects. "
             "Some units need more than one leader."
         )
-    if design.df_resid == 0:
+    if design.df_resid == 0 or design.rss(outcome) == 0:
         raise PanelError(
-            "The effects fit every row exactly. Some leaders need more than one period."
+            "The effects fit every row exactly. The outcome must vary within some terms."
         )
 
 

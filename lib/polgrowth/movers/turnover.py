@@ -100,7 +100,8 @@ def turnover_test(
     where :math:`\hat\sigma_c^2` is the sample variance of the unit's residuals. That variance
     is too small when terms are short, and the pairs overlap, so :math:`ZJ` is only roughly
     chi-squared. The p-value instead comes from a wild bootstrap, which flips the signs of the
-    residuals of the model without leaders, one sign for each unit and period.
+    residuals of the model without leaders, one sign for each unit and period. Terms on either
+    side of a gap in the data count as successive: the test compares levels, and needs no date.
 
     Examples
     --------
@@ -157,7 +158,7 @@ def _successors(
         known = np.bincount(term, weights=flag == 0) > 0
         wanted &= marked[:-1] & known[1:] & ~marked[1:]
     unit = sample.design.unit
-    has_noise = sample_variance_by(unit, residuals) > 1e-16 * sample.outcome.var()
+    has_noise = sample_variance_by(unit, residuals) > 1e-24 * np.mean(sample.outcome**2)
     noiseless = wanted & ~has_noise[unit[first[1:]]]
     if not (wanted & ~noiseless).any():
         raise PanelError(

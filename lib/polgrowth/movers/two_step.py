@@ -1,7 +1,7 @@
 """Errors for the promotion equation that allow for the leader effects being estimates."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from ..resampling import replicate
 from ..results import Result, Summary
 from .algebra import inverse
 from .careers import prepare_careers
-from .graph import renumber
+from .graph import mean_by, renumber
 from .inference import coefficient_table, draw_intervals
 from .sample import Names, combined, random_signs, roles
 
@@ -26,29 +26,40 @@ class PromotionBootstrap(Result):
 
     Attributes
     ----------
-    params
-        The linear model's coefficients on ``effect`` and on its product with the moderator.
-    corrected, std_errors
-        Those coefficients with the bootstrap's attenuation undone, and their errors.
+    params, std_errors
+        The linear model's coefficients on ``effect`` and on its product with the moderator,
+        which noise pulls towards zero, and their errors from both steps.
     reliability
-        The share of a true coefficient that survived in the bootstrap, for each term.
+        The share of the effects' variance that is not noise; with a moderator, in the worst
+        combination of the two terms. It can be negative.
+    corrected, corrected_std_errors
+        The coefficients on the true effects. NaN unless the reliability is positive.
     """
 
     params: pd.Series
-    corrected: pd.Series
     std_errors: pd.Series
-    reliability: pd.Series
+    reliability: float
+    corrected: pd.Series
+    corrected_std_errors: pd.Series
     draws: int
     n_clusters: int
 
     def summary(self) -> Summary:
-        facts = {"Draws": self.draws, "Clusters": self.n_clusters}
+        facts: dict[str, Any] = {
+            "Draws": self.draws,
+            "Clusters": self.n_clusters,
+            "Reliability of the effects": self.reliability,
+        }
+        if self.reliability <= 0:
+            facts["No correction"] = "noise can account for all of the effects' variance"
         return Summary("Promotion on estimated effects", facts, self.tidy())
 
     def tidy(self) -> pd.DataFrame:
-        """The corrected coefficients, with p-values and 95% intervals."""
-        table = coefficient_table(self.corrected, self.std_errors, self.n_clusters - 1)
-        return table.assign(uncorrected=self.params.to_numpy())
+        """The coefficients with p-values and 95% intervals, then the corrected ones."""
+        return coefficient_table(self.params, self.std_errors, self.n_clusters - 1).assign(
+            corrected=self.corrected.to_numpy(),
+            corrected_std_error=self.corrected_std_errors.to_numpy(),
+        )
 
     def _draw(self, ax: "Axes") -> None:
         draw_intervals(ax, self.tidy())
@@ -90,16 +101,16 @@ def promotion_bootstrap(
 
     Notes
     -----
-    Each draw takes the estimates as the truth. It flips the signs of the growth residuals,
-    one sign for each unit and period, estimates the effects again, and regresses the fitted
-    promotions on them. On average that returns :math:`R\hat\kappa`, where the matrix :math:`R`
-    measures the attenuation, so the corrected estimate is :math:`R^{-1}\hat\kappa`. The
-    second step's own error comes from flipping the promotion residuals, a cluster at a time.
+    Each draw gives every unit and period a normal shock, as large as that unit's residuals,
+    and finds the mistakes :math:`e` that the shocks would cause in the estimated regressors
+    :math:`x`. It also flips the signs of the promotion residuals, a cluster at a time. The
+    standard errors add the two sources of variation, which are taken as independent.
 
-    The estimated effects vary more than true ones do, so the bootstrap sees too little
-    attenuation. Tests of a zero coefficient hold their size regardless. Intervals cover a
-    coefficient that is not zero only if noise is a modest part of the effects' variance:
-    `variance_decomposition` tells. The two equations' errors are taken as independent.
+    On average least squares returns :math:`R\kappa`, with
+    :math:`R = I - (x'x)^{-1}\operatorname{E}[e'e]`, so the corrected estimate is
+    :math:`R^{-1}\hat\kappa`, and the reliability is the least eigenvalue of :math:`R`. As
+    that nears zero the correction becomes erratic and its errors large. The test of a zero
+    coefficient needs no correction, and holds its size however noisy the effects are.
 
     Examples
     --------
@@ -136,26 +147,37 @@ def promotion_bootstrap(
     kappa = bread @ (x.T @ equation.response)
     # Residuals are smaller than errors, by the share of the rows that the fit used up.
     rows = len(equation.rows)
-    growth_noise = first.residuals * np.sqrt(len(cells) / design.df_resid)
     career_noise = partialled(equation.response) - x @ kappa
     career_noise *= np.sqrt(rows / (rows - len(equation.labels)))
+    # A row's own residual would not do: it is zero where one period alone links two units.
+    variances = mean_by(design.unit, first.residuals**2) * len(cells) / design.df_resid
+    volatility = np.sqrt(variances)[design.unit]
 
-    def draw(rng: np.random.Generator) -> Floats:
-        mistakes = design.fit(growth_noise * random_signs(rng, cells)).leaders
-        noisy = regressors(first.leaders + mistakes)
-        luck = bread @ (x.T @ (career_noise * random_signs(rng, clusters)))
-        return np.column_stack([inverse(noisy.T @ noisy) @ (noisy.T @ x), luck])
+    def draw(rng: np.random.Generator) -> tuple[Floats, ...]:
+        shocks = volatility * rng.normal(size=cells.max() + 1)[cells]
+        mistakes = regressors(design.fit(shocks).leaders)
+        noisy = x + mistakes
+        return (
+            bread @ (x.T @ (career_noise * random_signs(rng, clusters))),
+            inverse(noisy.T @ noisy) @ (noisy.T @ (x @ kappa)),
+            bread @ (mistakes.T @ mistakes),
+            bread @ (x.T @ mistakes),
+        )
 
-    slopes = np.array(replicate(draw, draws, seed=seed, n_jobs=n_jobs))
-    attenuation = slopes[:, :, :-1].mean(axis=0)
-    corrected = np.linalg.solve(attenuation, kappa)
-    redone = np.linalg.solve(attenuation, (slopes @ np.append(corrected, 1)).T)
+    results = replicate(draw, draws, seed=seed, n_jobs=n_jobs)
+    luck, refitted, noise_share, overlap = (np.array(r) for r in zip(*results, strict=True))
+    attenuation = np.eye(len(kappa)) - noise_share.mean(axis=0)
+    reliability = float(np.linalg.eigvals(attenuation).real.min())
+    undo = np.linalg.inv(attenuation) if reliability > 0 else np.nan * attenuation
+    corrected = undo @ kappa
+    misses = (luck - (noise_share + overlap) @ corrected) @ undo.T
     terms = pd.Index(equation.labels[: len(kappa)], name="term")
     return PromotionBootstrap(
-        params=pd.Series(kappa, index=terms, name="estimate"),
-        corrected=pd.Series(corrected, index=terms, name="corrected"),
-        std_errors=pd.Series(redone.std(axis=1, ddof=1), index=terms, name="std_error"),
-        reliability=pd.Series(np.diag(attenuation), index=terms, name="reliability"),
+        params=pd.Series(kappa, terms, name="estimate"),
+        std_errors=pd.Series((luck + refitted).std(axis=0, ddof=1), terms, name="std_error"),
+        reliability=reliability,
+        corrected=pd.Series(corrected, terms, name="corrected"),
+        corrected_std_errors=pd.Series(misses.std(axis=0, ddof=1), terms, name="std_error"),
         draws=draws,
         n_clusters=int(clusters.max()) + 1,
     )
