@@ -41,6 +41,8 @@ SAVED = {
     "old Mac line ends": CSV.replace("\n", "\r"),
     "decimal commas": EUROPEAN,
     "grouped thousands": EUROPEAN.replace("1234,5", "1.234,5").replace("-0", "−0"),
+    "accountants' minus": CSV.replace("-0.125", "(0.125)"),
+    "full-width digits": CSV.replace("2.5", "２．５"),
     "declared separator": "sep=;\r\n" + EUROPEAN,
     "title": "Growth, by leader\n\n" + CSV,
     "padded title": "Growth;;;;\r\nSource:;a bureau;;;\r\n;;;;\r\n" + EUROPEAN,
@@ -133,6 +135,8 @@ def test_dates_truth_values_and_the_callers_own_marks(read):
 def test_what_is_left_out_or_in_doubt_is_said(read):
     with pytest.warns(pg.PanelWarning, match="notes under the table, starting 'Source"):
         assert_frame_equal(read(CSV + "\nSource: a bureau\n"), CLEAN)
+    with pytest.warns(pg.PanelWarning, match="starting 'Total'"):
+        assert_frame_equal(read(CSV + "Total,,,,1236.875\n"), CLEAN)
     with pytest.warns(pg.PanelWarning, match="'leader' keeps 'NA' as text"):
         read(CSV.replace("Peña", "NA"))
 

@@ -10,6 +10,7 @@ from ..errors import PanelError, warn
 
 _PADDING = " \t\r\n\xa0\u3000\u200b\ufeff\u202f"
 _ROWS_SEARCHED = 200
+_TOTALS = {"total", "totals", "grand total", "合计", "总计"}
 
 
 def trimmed(value: Any) -> Any:
@@ -81,11 +82,13 @@ def _find_header(grid: pd.DataFrame) -> int:
 
 
 def _without_notes(body: pd.DataFrame, width: int) -> pd.DataFrame:
-    """Drop the lone cells of text that follow a table, such as its source."""
+    """Drop what follows a table: a row of totals, and lone cells such as its source."""
     if width < 3:
         return body
     in_table = np.flatnonzero(body.notna().sum(axis=1) > 1)
     end = in_table[-1] + 1 if len(in_table) else 0
+    if end and str(body.iloc[end - 1].dropna().iloc[0]).rstrip(":").casefold() in _TOTALS:
+        end -= 1
     if end < len(body):
         first = body.iloc[end].dropna().iloc[0]
         warn(f"Left out {len(body) - end} row(s) of notes under the table, starting {first!r}.")

@@ -4,6 +4,7 @@ import datetime
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ _TRUTH = {"true": True, "false": False}
 
 _ISO_DATE = r"\d{4}[-/]\d{1,2}[-/]\d{1,2}([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?"
 _LOCAL_DATE = r"(\d{1,2})[./-](\d{1,2})[./-](\d{4})"
+_NAMED_DATE = r"\d{1,2}[ -][A-Za-z]{3,9}[ -]\d{4}|[A-Za-z]{3,9} \d{1,2},? \d{4}"
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－＋", "0123456789.,-+")
 _SPACES = "[ \xa0\u202f'’]"
 
 
@@ -64,6 +67,16 @@ class _Column:
         """The text, less the marks that mean missing among numbers or dates."""
         return self.text[~self.text.isin(_MISSING_AMONG_NUMBERS)]
 
+    @cached_property
+    def figures(self) -> pd.Series:
+        """The same, with full-width digits and accountants' minus signs made plain."""
+        plain = self.meant
+        if plain.str.contains("[０-９]").any():
+            plain = plain.str.translate(_FULL_WIDTH)
+        return plain.str.replace(r"^\(([\d., ]+)\)$", r"-\1", regex=True).str.replace(
+            r"^([\d., ]+)-$", r"-\1", regex=True
+        )
+
     def all_typed_as(self, kinds: Any) -> bool:
         has_values = len(self.meant) + len(self.typed) > 0 or not len(self.text)
         return has_values and all(isinstance(value, kinds) for value in self.typed)
@@ -71,11 +84,13 @@ class _Column:
     def decimal_marks(self) -> set[str]:
         """The marks under which every cell is a number; none if it is not a number column."""
         # A leading zero marks a code, and a float would round a very long one.
-        is_code = self.meant.str.fullmatch(r"0\d+|\d{19,}").any()
+        is_code = self.figures.str.fullmatch(r"0\d+|\d{19,}").any()
         has_truth = any(isinstance(value, bool) for value in self.typed)
         if is_code or has_truth or not self.all_typed_as(int | float):
             return set()
-        return {mark for mark in ".," if self.meant.str.fullmatch(_number_pattern(mark)).all()}
+        return {
+            mark for mark in ".," if self.figures.str.fullmatch(_number_pattern(mark)).all()
+        }
 
     def spread(self, *parts: pd.Series) -> pd.Series:
         """Converted distinct values, back in their rows."""
@@ -104,7 +119,7 @@ def _choose_mark(
 ) -> str:
     if given.decimal is not None:
         if given.decimal not in possible:
-            fits = column.meant.str.fullmatch(_number_pattern(given.decimal))
+            fits = column.figures.str.fullmatch(_number_pattern(given.decimal))
             raise PanelError(
                 f"Column {column.name!r} holds {column.meant[~fits].iloc[0]!r}, which is not a "
                 f"number with decimal={given.decimal!r}."
@@ -113,7 +128,7 @@ def _choose_mark(
     for marks in (possible, shown):
         if len(marks) == 1:
             return min(marks)
-    unclear = column.meant[column.meant.str.contains("[.,]")]
+    unclear = column.figures[column.figures.str.contains("[.,]")]
     # A point is the decimal mark unless semicolons hint at a European spreadsheet.
     if unclear.empty or (given.sep != ";" and "," not in shown and "," not in unclear.iloc[0]):
         return "."
@@ -124,7 +139,7 @@ def _choose_mark(
 
 
 def _as_numbers(column: _Column, decimal: str) -> pd.Series:
-    plain = column.meant.str.replace("," if decimal == "." else ".", "", regex=False)
+    plain = column.figures.str.replace("," if decimal == "." else ".", "", regex=False)
     plain = plain.str.replace(_SPACES + r"|^\+", "", regex=True)
     plain = plain.str.replace(decimal, ".", regex=False).str.replace("−", "-", regex=False)
     whole = plain.str.fullmatch(r"-?\d{1,18}").all()
@@ -140,7 +155,7 @@ def _as_other(column: _Column, conventions: Conventions) -> pd.Series:
         return truth.astype("boolean" if truth.isna().any() else bool)
     if column.all_typed_as(datetime.date):
         dates = None
-        if meant.str.fullmatch(_ISO_DATE).all():
+        if meant.str.fullmatch(f"{_ISO_DATE}|{_NAMED_DATE}").all():
             dates = pd.to_datetime(meant, format="mixed", yearfirst=True, errors="coerce")
         elif meant.str.fullmatch(_LOCAL_DATE).all():
             dates = _local_dates(column, conventions.dayfirst)
