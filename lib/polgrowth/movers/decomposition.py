@@ -11,7 +11,7 @@ from ..panel import Codes, Floats
 from ..resampling import replicate
 from ..results import Result, Summary
 from .design import Design
-from .graph import mean_by, renumber, unit_groups
+from .graph import renumber, unit_groups
 from .leave_out import LeaveOut
 from .sample import Names, Sample, prepare, random_signs, report_dropped
 
@@ -153,15 +153,14 @@ def variance_decomposition(
     design, y = algebra.design, sample.outcome[rows]
     report_dropped(sample.controls, design.free_controls, "the effects, in the rows used,")
     forms, undo_fit = algebra.forms(), algebra.maker_power(-1)
-    group = design.unit_group[design.unit]
+    unit_rows = np.bincount(design.unit)
 
     def plug_in_and_leave_out(outcome: Floats) -> tuple[Floats, Floats]:
         fit = design.fit(outcome)
-        units = fit.units[design.unit]
-        moments = np.cov(
-            fit.leaders[design.leader], units - mean_by(group, units)[group], ddof=0
-        )
-        plug_in = moments[(0, 1, 0), (0, 1, 1)]
+        levels = np.bincount(design.unit_group, unit_rows * fit.units) / design.group_rows
+        leaders = fit.leaders[design.leader]
+        units = (fit.units - levels[design.unit_group])[design.unit]
+        plug_in = np.array([leaders @ leaders, units @ units, leaders @ units]) / len(y)
         centred, unseen = outcome - outcome.mean(), undo_fit @ fit.residuals
         return plug_in, plug_in - [centred @ (form @ unseen) for form in forms]
 

@@ -8,7 +8,7 @@ from scipy import sparse
 from ..errors import PanelError
 from ..panel import Codes, Flags, Floats
 from .algebra import Solver, independent_columns, inverse, negligible_variation, sum_of_squares
-from .graph import indicators, is_mover, linked, mean_by, starts_run, unit_groups, value_by
+from .graph import indicators, is_mover, linked, starts_run, unit_groups, value_by
 
 _LARGEST_INVERSE = 12_000
 
@@ -40,6 +40,8 @@ class Design:
         self.leader_sums = indicators(leader).T.tocsr()
         self.unit_group = unit_groups(leader, unit)
         self.leader_group = value_by(leader, self.unit_group[unit])
+        self.group_rows = np.bincount(self.leader_group, self.counts)
+        self._period_rows = np.bincount(time)
         self.movers = is_mover(leader, unit)
         self.free_units = _all_but_first(self.unit_group)
         self._prepare_dummies()
@@ -73,7 +75,7 @@ class Design:
     def _free_periods(self, normal: sparse.csr_array) -> Flags:
         """Periods that one leader spans in one unit can be compared, so each set of periods
         linked in that way has at most one redundant dummy. Only those need testing."""
-        rows = np.bincount(self.time)
+        rows = self._period_rows
         same = ~starts_run(self.leader, self.unit)[1:]
         free = _all_but_first(linked(self.time[:-1][same], self.time[1:][same], len(rows)))
         if (~free).sum() == 1:
@@ -111,17 +113,19 @@ class Design:
 
     def fit(self, outcome: Floats) -> Coefficients:
         """Every coefficient, and the residuals."""
-        slopes = self.bread @ (self.partialled.T @ self._within(outcome))
-        left = outcome - self.controls @ slopes
+        slopes, left = np.empty(0), outcome
+        if self.controls.size:
+            slopes = self.bread @ (self.partialled.T @ self._within(outcome))
+            left = outcome - self.controls @ slopes
         free = self._dummy_coefficients(left)
         units, periods = np.zeros(len(self.free_units)), np.zeros(len(self.free_periods))
-        units[self.free_units], periods[self.free_periods] = np.split(
-            free, [self.free_units.sum()]
-        )
-        periods -= periods[self.time].mean()
+        split = np.count_nonzero(self.free_units)
+        units[self.free_units], periods[self.free_periods] = free[:split], free[split:]
+        periods -= periods @ self._period_rows / len(outcome)
         left = left - units[self.unit] - periods[self.time]
-        leaders = self.leader_sums @ left / self.counts
-        levels = mean_by(self.leader_group[self.leader], leaders[self.leader])
+        totals = self.leader_sums @ left
+        leaders = totals / self.counts
+        levels = np.bincount(self.leader_group, totals) / self.group_rows
         return Coefficients(
             leaders=leaders - levels[self.leader_group],
             units=units + levels[self.unit_group],
@@ -184,9 +188,21 @@ class Explicit:
 
 def paired_forms(left: sparse.csr_array, middle: Floats, right: sparse.csr_array) -> Floats:
     """The diagonal of left @ middle @ right.T, a few rows at a time."""
-    step = max(1, 4_000_000 // max(1, middle.shape[1]))
+    step = max(1, 1_000_000 // max(1, middle.shape[1]))
+    if left.shape[0] <= step:
+        return paired_products(left @ middle, np.arange(left.shape[0]), right)
     parts = (slice(at, at + step) for at in range(0, left.shape[0], step))
-    return np.concatenate([right[p].multiply(left[p] @ middle).sum(axis=1) for p in parts])
+    return np.concatenate([paired_forms(left[p], middle, right[p]) for p in parts])
+
+
+def paired_products(dense: Floats, chosen: Codes, right: sparse.csr_array) -> Floats:
+    """The diagonal of dense[chosen] @ right.T, reading only where `right` has entries."""
+    lengths = np.diff(right.indptr)
+    places = np.repeat(chosen * dense.shape[1], lengths) + right.indices
+    products = sparse.csr_array(
+        (dense.take(places) * right.data, right.indices, right.indptr), shape=right.shape
+    )
+    return products @ np.ones(right.shape[1])
 
 
 def _all_but_first(labels: Codes) -> Flags:

@@ -48,7 +48,9 @@ def unit_groups(leader: Codes, unit: Codes) -> Codes:
 
 def linked(one: Codes, other: Codes, size: int) -> Codes:
     """The connected component of each of `size` nodes, given the two ends of every edge."""
-    edges = sparse.coo_array((np.ones(len(one)), (one, other)), shape=(size, size))
+    if not len(one):
+        return np.arange(size)
+    edges = sparse.csr_array((np.ones(len(one)), (one, other)), shape=(size, size))
     return connected_components(edges, directed=False)[1].astype(np.intp)
 
 

@@ -6,12 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from ..panel import Codes, Flags, Floats
-from .design import Design, paired_forms
+from .design import Design, paired_forms, paired_products
 from .graph import indicators
 
 _SINGULAR = 1e-7
-# Variance of leader effects, variance of unit effects, their covariance.
-_MOMENTS = ((0, 0), (1, 1), (0, 1))
 
 
 class LeaveOut:
@@ -31,16 +29,15 @@ class LeaveOut:
         same_leader = design.leader[self._row] == design.leader[self._column]
         self._shared_mean = same_leader / design.counts[design.leader[self._row]]
         within = self._explicit.within
-        leverage = self._shared_mean + self._pairs(within, self._explicit.inverse, within)
+        self._left, self._right = within[self._row], within[self._column]
+        through_rest = paired_forms(self._left, self._explicit.inverse, self._right)
+        leverage = self._shared_mean + through_rest
         maker = (self._row == self._column) - leverage
         ends = np.cumsum([b.size * b.shape[1] for b in self._blocks])
         self._spectra = [
             np.linalg.eigh(entries.reshape(*b.shape, b.shape[1]))
             for b, entries in zip(self._blocks, np.split(maker, ends[:-1]), strict=True)
         ]
-
-    def _pairs(self, left: sparse.csr_array, middle: Floats, right: sparse.csr_array) -> Floats:
-        return paired_forms(left[self._row], middle, right[self._column])
 
     def _matrix(self, entries: Floats) -> sparse.csr_array:
         size = len(self.clusters)
@@ -61,39 +58,41 @@ class LeaveOut:
         return self._matrix(np.concatenate([block.ravel() for block in blocks]))
 
     def forms(self) -> list[sparse.csr_array]:
-        """The clusters' blocks of B, where a plug-in moment within groups is y'By."""
-        design, explicit = self.design, self._explicit
-        within, inverse = explicit.within, explicit.inverse
-        column = np.where(design.free_units, design.free_units.cumsum() - 1, -1)
-        # A row's leader effect is its leader's mean plus loadings[0] @ other coefficients;
-        # its unit effect is loadings[1] @ other coefficients.
-        loadings = [
-            -explicit.means[design.leader],
-            indicators(column[design.unit], within.shape[1]),
+        """The clusters' blocks of B, where a plug-in moment within groups is y'By: for the
+        variance of leader effects, the variance of unit effects, and their covariance."""
+        design, means, inverse = self.design, self._explicit.means, self._explicit.inverse
+        leader, group = design.leader[self._row], design.unit_group[design.unit[self._row]]
+        # A row's leader effect is its leader's mean less means[leader] @ other coefficients.
+        # Its unit effect is one of the first `units` coefficients, or zero.
+        units = np.count_nonzero(design.free_units)
+        is_unit = np.arange(len(inverse)) < units
+        sums = sparse.diags_array(design.counts.astype(float)) @ means
+        centres = (indicators(design.leader_group).T @ sums).toarray()
+        centres /= design.group_rows[:, None]
+        between = centres.T @ (centres * design.group_rows[:, None])
+        by_leader = (means.T @ sums).toarray() - between
+        by_unit = np.diag(design.group_rows @ centres[:, :units]) - between[:units, :units]
+        own_means = means[leader]
+
+        def through_means(middle: Floats) -> Floats:
+            own = paired_forms(own_means, middle, self._right)
+            return own - paired_products(centres @ middle, group, self._right)
+
+        def through_rest(middle: Floats) -> Floats:
+            return paired_forms(self._left, middle, self._right)
+
+        of_units, leader_side = inverse[:units], inverse @ by_leader
+        entries = [
+            self._shared_mean
+            - 1 / design.group_rows[group]
+            - 2 * through_means(inverse)
+            + through_rest(leader_side @ inverse),
+            through_rest(of_units.T @ by_unit @ of_units),
+            through_means(inverse * is_unit[:, None])
+            - through_rest(leader_side[:, :units] @ of_units),
         ]
-        has_mean = [1, 0]
-        group = design.unit_group[design.unit]
-        in_group, group_rows = indicators(group), np.bincount(group)
-        totals = [(in_group.T @ f).toarray() for f in loadings]
-        centres = [total / group_rows[:, None] for total in totals]
-        leader_means = sparse.diags_array(1 / design.counts) @ design.leader_sums
-        mean_by_mean = self._shared_mean - 1 / group_rows[group[self._row]]
-        mean_by_rest = [
-            self._pairs(sparse.csr_array(leader_means @ f)[design.leader], inverse, within)
-            - self._pairs(in_group, centre @ inverse, within)
-            for f, centre in zip(loadings, centres, strict=True)
-        ]
-        forms = []
-        for a, b in _MOMENTS:
-            centred = (loadings[a].T @ loadings[b]).toarray() - totals[a].T @ centres[b]
-            form = self._matrix(
-                has_mean[a] * has_mean[b] * mean_by_mean
-                + has_mean[a] * mean_by_rest[b]
-                + has_mean[b] * mean_by_rest[a]
-                + self._pairs(within, inverse @ centred @ inverse, within)
-            )
-            forms.append((form + form.T) / (2 * len(group)))
-        return forms
+        forms = (self._matrix(values / (2 * len(self.clusters))) for values in entries)
+        return [form + form.T for form in forms]
 
 
 def _blocks(clusters: Codes) -> Iterator[Codes]:
