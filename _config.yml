@@ -33,6 +33,7 @@ sphinx:
   config:
     autodoc_typehints: none
     autodoc_member_order: bysource
+    default_role: literal
     bibtex_reference_style: round_author_year
     bibtex_default_style: plain
     html_title: Leaders, Regimes and Growth

@@ -1,14 +1,17 @@
-"""Gathers the rows that pages store with their outputs into the book's CSV files."""
+"""Gathers what pages store with their outputs into the book's CSV files, and the README."""
 
+import base64
 import io
 from pathlib import Path
 
 import pandas as pd
 
+from .catalogue import catalogue
 from .pages import ROOT, all_pages, read_stored
 
-# The scorecard, and the estimates of the second looks that the front page quotes.
-TABLES = ("scorecard", "findings")
+# The scorecard, the estimates that the front page quotes, and the list of exhibits.
+TABLES = ("scorecard", "findings", "exhibits")
+README_FIGURE = ROOT / "docs" / "three-answers.png"
 
 
 def path_of(table: str) -> Path:
@@ -17,10 +20,12 @@ def path_of(table: str) -> Path:
 
 def gathered(table: str, pages: list[Path] | None = None) -> str:
     """A table's CSV text, from the stored notebooks."""
+    stored = [page for page in pages or all_pages() if page.with_suffix(".ipynb").exists()]
+    if table == "exhibits":
+        return str(catalogue(stored).to_csv(index=False, lineterminator="\n"))
     parts = [
         pd.read_csv(io.StringIO(rows), dtype=str, keep_default_na=False)
-        for page in pages or all_pages()
-        if page.with_suffix(".ipynb").exists()
+        for page in stored
         for cell in read_stored(page).cells
         for output in cell.get("outputs", [])
         if (rows := output.get("metadata", {}).get("polgrowth", {}).get(table))
@@ -33,3 +38,10 @@ def gathered(table: str, pages: list[Path] | None = None) -> str:
 def write_tables() -> None:
     for table in TABLES:
         path_of(table).write_text(gathered(table), encoding="utf-8", newline="\n")
+
+
+def front_figure() -> bytes:
+    """The front page's figure, which the README repeats."""
+    cells = read_stored(all_pages()[0]).cells
+    bundles = (output.get("data", {}) for cell in cells for output in cell.get("outputs", []))
+    return base64.b64decode(next(data["image/png"] for data in bundles if "image/png" in data))

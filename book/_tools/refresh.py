@@ -81,6 +81,7 @@ def main() -> int:
                 failures += 1
                 print(f"{name} failed. {error}", file=sys.stderr)
         gather.write_tables()
+    gather.README_FIGURE.write_bytes(gather.front_figure())
     return 1 if failures else 0
 
 

@@ -64,6 +64,10 @@ def test_the_gathered_tables_agree_with_the_pages(table):
     assert gather.path_of(table).read_text(encoding="utf-8") == gather.gathered(table)
 
 
+def test_the_readme_shows_the_front_pages_figure():
+    assert gather.README_FIGURE.read_bytes() == gather.front_figure()
+
+
 @pytest.mark.parametrize("paper", PAPERS)
 def test_every_printed_value_is_scored_once(paper):
     keys = ["exhibit", "quantity", "printed"]
