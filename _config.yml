@@ -6,9 +6,8 @@ only_build_toc_files: true
 exclude_patterns: [".*", "_build", "*.md", "**/*.md", "benchmarks", "**/.ipynb_checkpoints"]
 
 execute:
+  # book/_tools/extension.py runs the pages. "off" builds from the stored outputs.
   execute_notebooks: force
-  timeout: 600
-  stderr_output: warn
 
 bibtex_bibfiles:
   - book/references.bib
@@ -46,8 +45,8 @@ sphinx:
       show_navbar_depth: 2
       use_download_button: true
       extra_footer: Text and figures under CC BY 4.0, code under the MIT licence. Each data source keeps its own terms.
+    myst_heading_anchors: 2
     napoleon_use_rtype: false
-    nb_execution_show_tb: true
     nb_merge_streams: true
     nb_render_markdown_format: myst
     nb_code_prompt_show: Show code

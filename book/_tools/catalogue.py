@@ -11,7 +11,7 @@ from nbformat import NotebookNode
 from .pages import ROOT, needs, read_stored
 
 _CAPTION = re.compile(r"\*\*(Figure|Table)\.\*\* (.*)", re.DOTALL)
-_LOADER = re.compile(r"datasets\.(\w+)\(|\b(simulate_\w+|monte_carlo)\(")
+_LOADER = re.compile(r"datasets\.(\w+)\(|\.(simulate_\w+|monte_carlo)\(")
 _COLUMNS = ["exhibit", "caption", "page", "cell", "loaders", "downloads"]
 
 

@@ -1,4 +1,4 @@
-"""The book's Sphinx extension: stored pages, folded solutions and numbered exhibits."""
+"""The book's Sphinx extension: fresh or stored outputs, folded solutions, numbered exhibits."""
 
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -18,9 +18,13 @@ from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferen
 from polgrowth.datasets.sources import SOURCES, unavailable
 
 from . import exhibits
+from .execution import PageFailed, execute, side_by_side
 from .pages import all_pages, needs, read_stored, staleness, tags
 
 logger = logging.getLogger(__name__)
+
+# Kept out of the configuration, which Sphinx would pickle.
+_fresh: dict[str, NotebookNode] = {}
 
 _REMEDY = (
     "Connect to the internet with `POLGROWTH_OFFLINE` unset, or set `POLGROWTH_DATA` to a "
@@ -40,12 +44,15 @@ class RoundAuthorYear(AuthorYearReferenceStyle):
     bracket_parenthetical: BracketStyle = field(default_factory=lambda: BracketStyle("(", ")"))
 
 
-def keep_pages_without_data(app: Sphinx, config: Config) -> None:
-    """Take the pages whose sources cannot be had off the list of pages to run."""
+def _pages(app: Sphinx) -> dict[Path, str]:
     root = Path(app.srcdir)
+    return {page: page.relative_to(root).with_suffix("").as_posix() for page in all_pages(root)}
+
+
+def find_pages_without_data(app: Sphinx, config: Config) -> None:
+    """List the pages whose sources cannot be had, and warn of any that is out of date."""
     wanted = {}
-    for page in all_pages(root):
-        name = page.relative_to(root).with_suffix("").as_posix()
+    for page, name in _pages(app).items():
         if reason := staleness(page):
             logger.warning(f"{name}.md is out of date: {reason}. Run `make refresh`.")
         if page.with_suffix(".ipynb").exists():
@@ -56,13 +63,27 @@ def keep_pages_without_data(app: Sphinx, config: Config) -> None:
         for name, sources in wanted.items()
         if (lacking := [SOURCES[source].title for source in sources if source in absent])
     }
-    stored = [f"{name}.ipynb" for name in config.pg_stored_pages]
-    config.nb_execution_excludepatterns = [*config.nb_execution_excludepatterns, *stored]
+
+
+def run_pages(app: Sphinx, config: Config) -> None:
+    """Run the pages side by side, in place of myst-nb, which would run one at a time."""
+    _fresh.clear()
+    if config.nb_execution_mode == "off":
+        return
+    config.nb_execution_mode = "off"
+    names = _pages(app)
+    runnable = [page for page, name in names.items() if name not in config.pg_stored_pages]
+    for run in side_by_side(execute, runnable):
+        if isinstance(run.result, PageFailed):
+            logger.warning(f"{names[run.page]}.md failed. {run.result}")
+        else:
+            logger.info(f"Ran {names[run.page]} in {run.seconds:.1f} s")
+            _fresh[names[run.page]] = run.result
 
 
 def prepare_page(app: Sphinx, name: str, source: list[str]) -> None:
     """Fold the solutions, and put a notice on a page that shows stored outputs."""
-    notebook = nbformat.reads(source[0], as_version=4)
+    notebook = _fresh.get(name) or nbformat.reads(source[0], as_version=4)
     cells: list[NotebookNode] = []
     for role, run in groupby(notebook.cells, key=_role):
         members = list(run)
@@ -111,7 +132,8 @@ def setup(app: Sphinx) -> dict[str, Any]:
     # Warnings fail the build, with or without -W, once all of them have been shown.
     app.keep_going = True
     app.add_config_value("pg_stored_pages", {}, "env")
-    app.connect("config-inited", keep_pages_without_data)
+    app.connect("config-inited", find_pages_without_data)
+    app.connect("config-inited", run_pages)
     app.connect("env-get-outdated", read_every_page)
     app.connect("source-read", prepare_page)
     app.connect("build-finished", finish)

@@ -35,9 +35,15 @@ def gathered(table: str, pages: list[Path] | None = None) -> str:
     return str(pd.concat(parts).drop_duplicates().to_csv(index=False, lineterminator="\n"))
 
 
-def write_tables() -> None:
+def write_tables() -> bool:
+    """Bring the files up to date, and say whether any changed."""
+    changed = False
     for table in TABLES:
-        path_of(table).write_text(gathered(table), encoding="utf-8", newline="\n")
+        path, content = path_of(table), gathered(table).encode()
+        if not path.exists() or path.read_bytes() != content:
+            path.write_bytes(content)
+            changed = True
+    return changed
 
 
 def front_figure() -> bytes:

@@ -2,49 +2,28 @@
 
 import argparse
 import sys
-import time
 from pathlib import Path
 
-from nbclient import NotebookClient
-from nbclient.exceptions import CellExecutionError
+from nbformat import NotebookNode
 
 from polgrowth.datasets.sources import unavailable
 
 from . import gather
+from .execution import PageFailed, execute, side_by_side
 from .pages import ROOT, all_pages, fingerprint, needs, read_source, read_stored, write_steady
 
 
-class PageFailed(Exception):
-    """A page could not be run cleanly, and its stored notebook was left alone."""
-
-
-def refresh(page: Path) -> None:
-    """Rewrite a page's stored notebook from its source."""
-    notebook = read_source(page)
-    if reasons := unavailable(needs(notebook)):
-        _keep_outputs(page, " ".join(reasons.values()))
-        return
-    client = NotebookClient(
-        notebook,
-        timeout=600,
-        record_timing=False,
-        coalesce_streams=True,
-        resources={"metadata": {"path": str(page.parent)}},
-        extra_arguments=["--IPKernelApp.log_level=ERROR"],
-    )
-    try:
-        client.execute()
-    except CellExecutionError as error:
-        raise PageFailed(str(error)) from None
-    for cell in notebook.cells:
-        for output in cell.get("outputs", []):
-            if output.get("name") == "stderr":
-                raise PageFailed(f"This cell wrote to stderr:\n{cell.source}\n\n{output.text}")
-    notebook.metadata["executed_code"] = fingerprint(notebook)
+def refresh(page: Path) -> NotebookNode:
+    """Rewrite a page's stored notebook from its source. A failure leaves it alone."""
+    if reasons := unavailable(needs(read_source(page))):
+        notebook = _with_stored_outputs(page, " ".join(reasons.values()))
+    else:
+        notebook = execute(page)
     write_steady(notebook, page.with_suffix(".ipynb"))
+    return notebook
 
 
-def _keep_outputs(page: Path, reason: str) -> None:
+def _with_stored_outputs(page: Path, reason: str) -> NotebookNode:
     """With no data, prose can still be edited: the outputs stand while the code does."""
     notebook = read_source(page)
     stored = read_stored(page) if page.with_suffix(".ipynb").exists() else None
@@ -56,8 +35,24 @@ def _keep_outputs(page: Path, reason: str) -> None:
             twin = next(ran)
             cell.outputs, cell.execution_count = twin.outputs, twin.execution_count
     notebook.metadata["executed_code"] = fingerprint(notebook)
-    write_steady(notebook, page.with_suffix(".ipynb"))
     print(f"{page.name} keeps its stored outputs. {reason}")
+    return notebook
+
+
+def _refresh_all(pages: list[Path]) -> bool:
+    succeeded = True
+    for run in side_by_side(refresh, pages):
+        name = run.page.relative_to(ROOT) if run.page.is_relative_to(ROOT) else run.page
+        if isinstance(run.result, PageFailed):
+            succeeded = False
+            print(f"{name} failed. {run.result}", file=sys.stderr)
+        else:
+            print(f"{name}: {run.seconds:.1f} s", flush=True)
+    return succeeded
+
+
+def _reads_the_tables(page: Path) -> bool:
+    return bool(read_source(page).metadata.get("polgrowth", {}).get("run_last"))
 
 
 def main() -> int:
@@ -67,22 +62,11 @@ def main() -> int:
     pages = pages or all_pages()
     if absent := [str(page) for page in pages if not page.is_file()]:
         parser.error(f"no such page: {', '.join(absent)}")
-    # Pages that read the gathered tables run after those that fill them.
-    readers = [p for p in pages if read_source(p).metadata.get("polgrowth", {}).get("run_last")]
-    failures = 0
-    for batch in ([page for page in pages if page not in readers], readers):
-        for page in batch:
-            name = page.relative_to(ROOT) if page.is_relative_to(ROOT) else page
-            started = time.perf_counter()
-            try:
-                refresh(page)
-                print(f"{name}: {time.perf_counter() - started:.1f} s", flush=True)
-            except PageFailed as error:
-                failures += 1
-                print(f"{name} failed. {error}", file=sys.stderr)
-        gather.write_tables()
+    succeeded = _refresh_all([page for page in pages if not _reads_the_tables(page)])
+    candidates = all_pages() if gather.write_tables() else pages
+    succeeded &= _refresh_all(list(filter(_reads_the_tables, candidates)))
     gather.README_FIGURE.write_bytes(gather.front_figure())
-    return 1 if failures else 0
+    return 0 if succeeded else 1
 
 
 if __name__ == "__main__":

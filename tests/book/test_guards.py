@@ -11,10 +11,12 @@ import nbformat
 import pytest
 
 from book._tools import gather
+from book._tools.execution import PageFailed
 from book._tools.pages import ROOT, read_source, read_stored, staleness, write_steady
-from book._tools.refresh import PageFailed, refresh
+from book._tools.refresh import refresh
 
 NUMBERS = {"table": 1.5, "sentence": 2.5, "figure": 3.5, "slider": 4.5, "scorecard": 1.3}
+READS_A_FILE = "import pathlib; print(pathlib.Path('answer.txt').read_text())"
 CELLS = [
     "import json, pathlib\nimport matplotlib.pyplot as plt, numpy as np, pandas as pd\n"
     "from polgrowth.report import *\n"
@@ -112,19 +114,34 @@ def test_a_failed_refresh_keeps_the_stored_outputs(page, write_page, code):
     assert read_stored(page) == before
 
 
-def test_a_page_without_its_data_builds_under_a_notice_and_skips(tmp_path, write_page, build):
+@pytest.fixture
+def source(tmp_path, write_page):
+    """The one page of a small book, which prints the file beside it."""
     for name in ("_tools", "_static"):
         shutil.copytree(ROOT / "book" / name, tmp_path / "book" / name)
     shutil.copy(ROOT / "book/references.bib", tmp_path / "book")
     (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: book/page\n")
-    source = tmp_path / "book/page.md"
     (tmp_path / "book/answer.txt").write_text("forty-two")
-    code = "import pathlib; print(pathlib.Path('answer.txt').read_text())"
-    refresh(write_page(source, code))
+    refresh(write_page(tmp_path / "book/page.md", READS_A_FILE))
+    return tmp_path / "book/page.md"
+
+
+def test_a_build_runs_the_page_and_fails_with_it(source, tmp_path, build):
+    source.with_name("answer.txt").write_text("forty-three")
+    assert build(tmp_path, tmp_path, execute="force").returncode == 0
+    assert "forty-three" in (tmp_path / "_build/html/book/page.html").read_text("utf-8")
+    source.with_name("answer.txt").unlink()
+    done = build(tmp_path, tmp_path, execute="force")
+    assert done.returncode != 0 and "FileNotFoundError" in done.stderr
+
+
+def test_a_page_without_its_data_builds_under_a_notice_and_skips(
+    source, tmp_path, write_page, build
+):
     stored = read_stored(source)
     stored.metadata["polgrowth"] = {"sources": ["polity"]}
     write_steady(stored, source.with_suffix(".ipynb"))
-    write_page(source, code, sources=["polity"])
+    write_page(source, READS_A_FILE, sources=["polity"])
     (tmp_path / "book/answer.txt").unlink()
 
     empty = str(tmp_path / "empty")
@@ -142,6 +159,6 @@ def test_a_page_without_its_data_builds_under_a_notice_and_skips(tmp_path, write
     tested = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
     assert "1 skipped" in tested.stdout and "Polity IV is not on this machine" in tested.stdout
 
-    write_page(source, code, sources=["polity"], prose="Edited, and not refreshed.")
+    write_page(source, READS_A_FILE, sources=["polity"], prose="Edited, and not refreshed.")
     done = build(tmp_path, tmp_path, execute="force", env=offline)
     assert done.returncode != 0 and "is out of date" in done.stderr
