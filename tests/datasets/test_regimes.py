@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import polgrowth as pg
@@ -76,3 +77,16 @@ def test_scores_track_the_printed_ones(found, sample, to, name):
     printed = pg.datasets.printed("persson_tabellini_table3").query("sample == @name")
     both = ours.merge(printed, left_on="country", right_on="iso3")
     assert both["score"].corr(both["propensity_score"]) > 0.9
+
+
+@pytest.mark.parametrize(
+    ("country", "to", "entry"), [("CHL", 1, 1973), ("BEN", 1, 1961), ("UGA", 0, 1980)]
+)
+def test_covariates_are_read_in_the_year_of_entry(found, sample, country, to, entry):
+    units = pg.datasets.transition_covariates(
+        found.units(to=to), sample, persistence=0.99, radius=1750, year=1993
+    ).query("country == @country")
+    then = sample.query("year == @entry").set_index("country")
+    ratio = then.loc[country, "income"] / then.loc["USA", "income"]
+    assert set(units["polity2"]) == {then.loc[country, "polity2"]}
+    assert units["relative_income"].to_numpy() == pytest.approx(100 * np.log(ratio))

@@ -99,3 +99,11 @@ def test_foreign_capital_equals_the_haversine_count():
     assert 0 < share.isna().sum() < 50
     with pytest.raises(pg.PanelError, match="swapped"):
         matching.foreign_capital(data, **options, latitude="lon", longitude="lat")
+
+
+def test_kept_flags_the_rows_outside_discarded_runs_in_any_order():
+    data = pd.DataFrame({"country": "A", "year": range(1990, 2003)}, index=range(50, 63))
+    data["democracy"] = [1, 0, 0, 0, 1, 0, 0, 1, 1, 1, 1, 0, 0]
+    data = data.sample(frac=1, random_state=0)
+    found = matching.transitions(data, state="democracy", unit="country", time="year")
+    assert sorted(data["year"][~found.kept]) == [1990, 1994, 2001, 2002]

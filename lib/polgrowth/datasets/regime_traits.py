@@ -8,6 +8,9 @@ import pandas as pd
 from ..matching import domestic_capital, foreign_capital
 from .regimes import regime_panel
 
+# Fewer opening years than this are no spell of their own, so the first window takes them in.
+_SHORTEST_SPELL = 3
+
 
 def transition_covariates(
     units: pd.DataFrame, sample: pd.DataFrame, *, persistence: float, radius: float, year: int
@@ -32,10 +35,16 @@ def transition_covariates(
     -------
     pandas.DataFrame
         `units` with, over the country's years in `sample`: their number, `years`; their share
-        of the whole period, `length`; and the share at war, `wars`. At the country's first
-        `start`: `relative_income` (100 times the log of its ratio to that of the United
-        States), `domestic` capital and `polity2`. And `foreign` capital. Both kinds of capital
-        come from Polity IV whatever the coding of `sample`, and are missing outside it.
+        of the whole period, `length`; and the share at war, `wars`. In its year of entry:
+        `relative_income` (100 times the log of its ratio to that of the United States),
+        `domestic` capital and `polity2`. And `foreign` capital. Both kinds of capital come
+        from Polity IV whatever the coding of `sample`, and are missing outside it.
+
+    Notes
+    -----
+    A country enters at the `start` of its latest window, or in its first year in `sample` if
+    that window opens within its first three. The paper leaves both points open; these
+    readings fit its printed scores and means best.
 
     Examples
     --------
@@ -52,9 +61,11 @@ def transition_covariates(
     income = sample.set_index(["country", "year"])["income"]
     relative = 100 * np.log(income.div(income["USA"], level="year")).rename("relative_income")
     domestic, foreign = _capital(persistence, radius, year)
-    entry = units.assign(entry=units.groupby("country")["start"].transform("min"))
+    start = units.groupby("country")["start"].transform("max")
+    first = units["country"].map(sample.groupby("country")["year"].min())
     return (
-        entry.join(by_country, on="country")
+        units.assign(entry=start.mask(start - first < _SHORTEST_SPELL, first))
+        .join(by_country, on="country")
         .join(relative, on=["country", "entry"])
         .join(domestic, on=["country", "entry"])
         .join(foreign, on="country")

@@ -28,10 +28,14 @@ class Transitions(Result):
     discarded
         A row for each run of periods that the rules ignore: `unit`, `state`, `start`, `end`
         and `reason`.
+    kept
+        On the index of the data, whether a row lies outside those runs. `data[found.kept]`
+        is the panel without them.
     """
 
     spells: pd.DataFrame
     discarded: pd.DataFrame
+    kept: pd.Series
     _unit: str
     _bars: pd.DataFrame
 
@@ -166,7 +170,7 @@ def transitions(
             "end": times[runs["last"]],
         }
     )
-    kept = table[~ignored].assign(transition=verdict == "transition")
+    lasting = table[~ignored].assign(transition=verdict == "transition")
     opens = (verdict[~ignored] != "resumed").to_numpy()
     closes = np.append(opens[1:], True)
     bars = table[["unit"]].assign(
@@ -174,9 +178,12 @@ def transitions(
         width=panel.ticks[runs["last"]] - panel.ticks[runs["first"]] + 1,
         kind=np.where(ignored, "Discarded", "State " + runs["state"].astype(str)),
     )
+    kept = np.zeros(len(data), dtype=bool)
+    kept[panel.rows] = np.repeat(~ignored.to_numpy(), runs["periods"])
     return Transitions(
-        spells=kept[opens].assign(end=kept["end"].array[closes]).reset_index(drop=True),
+        spells=lasting[opens].assign(end=lasting["end"].array[closes]).reset_index(drop=True),
         discarded=table.assign(reason=verdict)[ignored].reset_index(drop=True),
+        kept=pd.Series(kept, index=data.index, name="kept"),
         _unit=unit,
         _bars=bars,
     )
