@@ -31,7 +31,7 @@ sphinx:
     - sphinx.ext.napoleon
   config:
     autodoc_typehints: none
-    autodoc_member_order: bysource
+    autodoc_member_order: groupwise
     default_role: literal
     bibtex_reference_style: round_author_year
     bibtex_default_style: plain
@@ -46,6 +46,13 @@ sphinx:
       use_download_button: true
       extra_footer: Text and figures under CC BY 4.0, code under the MIT licence. Each data source keeps its own terms.
     myst_heading_anchors: 2
+    napoleon_custom_sections: [[Attributes, params_style]]
+    napoleon_preprocess_types: true
+    napoleon_type_aliases:
+      LeaderEffects: ~polgrowth.movers.LeaderEffects
+      MatchedDid: ~polgrowth.matching.MatchedDid
+      ValueAdded: ~polgrowth.shrinkage.ValueAdded
+    napoleon_use_param: false
     napoleon_use_rtype: false
     nb_merge_streams: true
     nb_render_markdown_format: myst

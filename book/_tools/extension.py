@@ -17,14 +17,14 @@ from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferen
 
 from polgrowth.datasets.sources import SOURCES, unavailable
 
-from . import exhibits
+from . import exhibits, reference
 from .execution import PageFailed, execute, side_by_side
 from .pages import all_pages, needs, read_stored, staleness, tags
 
 logger = logging.getLogger(__name__)
 
 # Kept out of the configuration, which Sphinx would pickle.
-_fresh: dict[str, NotebookNode] = {}
+_fresh: dict[str, str] = {}
 
 _REMEDY = (
     "Connect to the internet with `POLGROWTH_OFFLINE` unset, or set `POLGROWTH_DATA` to a "
@@ -78,12 +78,12 @@ def run_pages(app: Sphinx, config: Config) -> None:
             logger.warning(f"{names[run.page]}.md failed. {run.result}")
         else:
             logger.info(f"Ran {names[run.page]} in {run.seconds:.1f} s")
-            _fresh[names[run.page]] = run.result
+            _fresh[names[run.page]] = nbformat.writes(run.result)
 
 
 def prepare_page(app: Sphinx, name: str, source: list[str]) -> None:
     """Fold the solutions, and put a notice on a page that shows stored outputs."""
-    notebook = _fresh.get(name) or nbformat.reads(source[0], as_version=4)
+    notebook = nbformat.reads(_fresh.get(name, source[0]), as_version=4)
     cells: list[NotebookNode] = []
     for role, run in groupby(notebook.cells, key=_role):
         members = list(run)
@@ -109,9 +109,16 @@ def _role(cell: NotebookNode) -> str:
     return "exercise" if "exercise" in tags(cell) else ""
 
 
-def read_every_page(app: Sphinx, env: Any, *_: Any) -> list[str]:
+def read_every_page(app: Sphinx) -> None:
     """A page's outputs depend on the library and the data, which Sphinx does not watch."""
-    return list(env.found_docs)
+    for name in app.env.all_docs:
+        app.env.all_docs[name] = 0  # the time at which it was last read
+
+
+def drop_thebe(app: Sphinx, name: str, template: str, context: dict[str, Any], _: Any) -> None:
+    """The book has no live code, and this script raises when Jupyter Book adds it twice."""
+    scripts = context.get("script_files", [])
+    scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename}{s.attributes}".lower()]
 
 
 def finish(app: Sphinx, error: Exception | None) -> None:
@@ -134,8 +141,10 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("pg_stored_pages", {}, "env")
     app.connect("config-inited", find_pages_without_data)
     app.connect("config-inited", run_pages)
-    app.connect("env-get-outdated", read_every_page)
+    app.connect("builder-inited", read_every_page)
     app.connect("source-read", prepare_page)
+    app.connect("html-page-context", drop_thebe)
     app.connect("build-finished", finish)
     exhibits.register(app)
+    reference.register(app)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -10,6 +10,7 @@ import nbformat
 import pandas as pd
 import pytest
 
+from book._tools import gather
 from book._tools.pages import ROOT, all_pages, read_source, read_stored
 
 NAMES = [page.relative_to(ROOT).with_suffix("").as_posix() for page in all_pages()]
@@ -21,7 +22,7 @@ def visit(browser, site):
     """Open a page at phone width. Whatever goes wrong is listed in `tab.problems`."""
     context = browser.new_context(viewport=PHONE)
 
-    def open_page(name):
+    def open_page(name, lands_on=None):
         tab = context.new_page()
         tab.problems = []
 
@@ -33,6 +34,7 @@ def visit(browser, site):
         tab.on("pageerror", lambda error: tab.problems.append(f"script: {error}"))
         tab.on("requestfailed", lambda request: tab.problems.append(f"failed: {request.url}"))
         tab.goto((site / f"{name}.html").as_uri())
+        tab.wait_for_url(f"**/{lands_on or name}.html")
         tab.evaluate("window.MathJax?.startup?.promise")
         return tab
 
@@ -89,9 +91,16 @@ def test_a_page_is_whole(visit, name):
     assert tab.problems == []
 
 
+def test_exhibits_have_the_numbers_that_the_data_appendix_gives_them(site):
+    listed = pd.read_csv(gather.path_of("exhibits"))
+    for page, rows in listed.groupby("page"):
+        markup = (site / "book" / page).with_suffix(".html").read_text(encoding="utf-8")
+        shown = re.findall(r'class="caption-number">(\w+ [\d.]+)\.', markup)
+        assert shown == rows["exhibit"].tolist()
+
+
 def test_the_root_leads_to_the_front_page_and_the_menu_opens(visit):
-    tab = visit("index")
-    tab.wait_for_url("**/book/index.html")
+    tab = visit("index", lands_on="book/index")
     tab.locator("button.primary-toggle:visible").click()
     tab.locator(".bd-sidebar-primary a:visible", has_text="Scorecard").click()
     tab.wait_for_url("**/scorecard.html")

@@ -127,9 +127,10 @@ def source(tmp_path, write_page):
 
 
 def test_a_build_runs_the_page_and_fails_with_it(source, tmp_path, build):
-    source.with_name("answer.txt").write_text("forty-three")
-    assert build(tmp_path, tmp_path, execute="force").returncode == 0
-    assert "forty-three" in (tmp_path / "_build/html/book/page.html").read_text("utf-8")
+    for answer in ("forty-three", "forty-four"):
+        source.with_name("answer.txt").write_text(answer)
+        assert build(tmp_path, tmp_path, execute="force").returncode == 0
+        assert answer in (tmp_path / "_build/html/book/page.html").read_text("utf-8")
     source.with_name("answer.txt").unlink()
     done = build(tmp_path, tmp_path, execute="force")
     assert done.returncode != 0 and "FileNotFoundError" in done.stderr

@@ -107,3 +107,8 @@ def test_kept_flags_the_rows_outside_discarded_runs_in_any_order():
     data = data.sample(frac=1, random_state=0)
     found = matching.transitions(data, state="democracy", unit="country", time="year")
     assert sorted(data["year"][~found.kept]) == [1990, 1994, 2001, 2002]
+
+
+def test_units_merge_with_the_data_whatever_case_the_column_was_asked_in():
+    data = panel(A="0001111").rename(columns={"country": "Country"})
+    assert len(matching.transitions(data, **STATE).units().merge(data)) == len(data)

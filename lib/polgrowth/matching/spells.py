@@ -1,5 +1,6 @@
 """Finds lasting changes of regime, and the window of periods that belongs to each."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import check_choice
-from ..panel import Panel, check_panel
+from ..panel import Panel, check_panel, column
 from ..results import Result, Summary
 from ..text import in_figure
 from .windows import as_state
@@ -36,7 +37,7 @@ class Transitions(Result):
     spells: pd.DataFrame
     discarded: pd.DataFrame
     kept: pd.Series
-    _unit: str
+    _unit: Hashable
     _bars: pd.DataFrame
 
     def units(self, *, to: int = 1) -> pd.DataFrame:
@@ -184,7 +185,7 @@ def transitions(
         spells=lasting[opens].assign(end=lasting["end"].array[closes]).reset_index(drop=True),
         discarded=table.assign(reason=verdict)[ignored].reset_index(drop=True),
         kept=pd.Series(kept, index=data.index, name="kept"),
-        _unit=unit,
+        _unit=column(data, unit).name,
         _bars=bars,
     )
 
