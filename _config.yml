@@ -33,7 +33,6 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: groupwise
     default_role: literal
-    bibtex_reference_style: round_author_year
     bibtex_default_style: plain
     html_title: Leaders, Regimes and Growth
     html_static_path: [book/_static]

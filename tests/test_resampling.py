@@ -3,6 +3,7 @@ import functools
 import joblib
 import numpy as np
 import pytest
+from jupyter_client.manager import run_kernel
 from pandas.testing import assert_frame_equal
 
 import polgrowth as pg
@@ -40,9 +41,23 @@ def test_a_local_dask_cluster_gives_the_serial_answer():
 @pytest.mark.parametrize("watched", [True, False])
 def test_progress_shows_only_to_someone_watching(monkeypatch, capsys, watched):
     monkeypatch.setattr(resampling, "_SECONDS_BEFORE_PROGRESS", 0)
-    monkeypatch.setattr(resampling, "someone_is_watching", lambda: watched)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: watched)
     pg.replicate(lambda rng: 0, 10)
     assert ("0/10" in capsys.readouterr().err) == watched
+
+
+@pytest.mark.parametrize("live", [True, False])
+def test_in_a_notebook_progress_shows_live_and_ends_empty(live):
+    code = (
+        "import polgrowth as pg; pg.resampling._SECONDS_BEFORE_PROGRESS = 0\n"
+        "_ = pg.replicate(lambda rng: 0, 10)"
+    )
+    messages = []
+    with run_kernel() as kernel:
+        kernel.execute_interactive(code, allow_stdin=live, output_hook=messages.append)
+    assert not {"stream", "error"} & {message["msg_type"] for message in messages}
+    shown = [m["content"]["data"] for m in messages if m["msg_type"].endswith("display_data")]
+    assert ("0/10" in shown[0]["text/plain"] and shown[-1] == {}) if live else shown == []
 
 
 @pytest.mark.parametrize("options", [{"draws": 0}, {"draws": 2.5}, {"draws": 3, "seed": None}])

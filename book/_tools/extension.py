@@ -1,6 +1,5 @@
 """The book's Sphinx extension: fresh or stored outputs, folded solutions, numbered exhibits."""
 
-from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -11,9 +10,6 @@ from nbformat.v4 import new_markdown_cell
 from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.util import logging
-from sphinxcontrib.bibtex.plugin import register_plugin
-from sphinxcontrib.bibtex.style.referencing import BracketStyle
-from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
 from polgrowth.datasets.sources import SOURCES, unavailable
 
@@ -34,14 +30,6 @@ _WRAPPERS = {
     "exercise": ('<div class="pg-exercise">', "</div>"),
     "solution": ('<details class="pg-solution"><summary>Solution</summary>', "</details>"),
 }
-
-
-@dataclass
-class RoundAuthorYear(AuthorYearReferenceStyle):
-    """Yao and Zhang (2014), as economists write it."""
-
-    bracket_textual: BracketStyle = field(default_factory=lambda: BracketStyle("(", ")"))
-    bracket_parenthetical: BracketStyle = field(default_factory=lambda: BracketStyle("(", ")"))
 
 
 def _pages(app: Sphinx) -> dict[Path, str]:
@@ -133,9 +121,6 @@ def finish(app: Sphinx, error: Exception | None) -> None:
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    register_plugin(
-        "sphinxcontrib.bibtex.style.referencing", "round_author_year", RoundAuthorYear
-    )
     # Warnings fail the build, with or without -W, once all of them have been shown.
     app.keep_going = True
     app.add_config_value("pg_stored_pages", {}, "env")

@@ -14,7 +14,12 @@ from nbformat import NotebookNode
 
 ROOT = Path(__file__).resolve().parents[2]
 
-_HIDDEN = {"hide-input", "remove-input", "remove-cell"}
+# JupyterLab folds the code that the HTML hides, and the prose that only Sphinx can show.
+_FOLDED = {
+    "code": {"hide-input", "remove-input", "remove-cell"},
+    "markdown": {"html-only"},
+    "raw": set(),
+}
 
 
 def all_pages(root: Path = ROOT) -> list[Path]:
@@ -67,8 +72,7 @@ def write_steady(notebook: NotebookNode, path: Path) -> None:
         stem = hashlib.sha256(cell.source.encode()).hexdigest()[:8]
         cell["id"] = f"{stem}-{seen[stem]}"
         seen[stem] += 1
-        if tags(cell) & _HIDDEN:
-            # JupyterLab's way to fold the code that the HTML folds or leaves out.
+        if tags(cell) & _FOLDED[cell.cell_type]:
             cell.metadata["jupyter"] = {"source_hidden": True}
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")

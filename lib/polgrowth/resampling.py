@@ -1,6 +1,5 @@
 """Seeded replicates for the bootstrap, permutation tests and Monte Carlo studies."""
 
-import sys
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import TypeVar
@@ -10,7 +9,8 @@ from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 from numpy.typing import ArrayLike
 from threadpoolctl import ThreadpoolController
-from tqdm import tqdm
+
+from .progress import progress_bar
 
 T = TypeVar("T")
 
@@ -61,13 +61,7 @@ def replicate(
     results: list[T] = []
     with (
         _thread_pools().limit(limits=1),
-        tqdm(
-            total=draws,
-            unit="draw",
-            delay=_SECONDS_BEFORE_PROGRESS,
-            leave=False,
-            disable=not someone_is_watching(),
-        ) as progress,
+        progress_bar(total=draws, unit="draw", delay=_SECONDS_BEFORE_PROGRESS) as progress,
     ):
         for batch in _parallel(n_jobs)(batches):
             results += batch
@@ -103,13 +97,3 @@ def permutation_pvalue(observed: float, null: ArrayLike) -> float:
     # A permutation that changes nothing must tie with the data, whatever the round-off.
     at_least = (null >= observed) | np.isclose(null, observed, rtol=1e-9, atol=1e-12)
     return float((1 + at_least.sum()) / (1 + len(null)))
-
-
-def someone_is_watching() -> bool:
-    """True in a terminal or a live notebook; false in a build, whose outputs are stored."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    kernel = getattr(shell, "kernel", None)
-    if kernel is None:
-        return sys.stderr is not None and sys.stderr.isatty()
-    # A notebook's front end offers keyboard input; nbclient and nbval do not.
-    return bool(kernel.get_parent().get("content", {}).get("allow_stdin"))

@@ -55,7 +55,7 @@ def test_a_file_is_downloaded_once_quietly_and_then_serves_offline(server, monke
 
 
 def test_a_watcher_sees_a_progress_bar(server, monkeypatch, capsys):
-    monkeypatch.setattr(sources, "someone_is_watching", lambda: True)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     sources.fetch("toy")
     assert "toy.rda" in capsys.readouterr().err
 

@@ -12,10 +12,10 @@ from typing import Any
 
 import pandas as pd
 import platformdirs
-from tqdm import TqdmWarning, tqdm
+from tqdm import TqdmWarning
 
 from ..errors import SourceUnavailable, check_choice
-from ..resampling import someone_is_watching
+from ..progress import progress_bar
 
 _TIMEOUT_SECONDS = 10
 
@@ -120,14 +120,7 @@ def _download(source: Source, target: Path) -> Path:
         warnings.simplefilter("ignore", TqdmWarning)
         import pooch
 
-    bar = tqdm(
-        total=1,
-        desc=source.filename,
-        unit="B",
-        unit_scale=True,
-        leave=False,
-        disable=not someone_is_watching(),
-    )
+    bar = progress_bar(total=1, desc=source.filename, unit="B", unit_scale=True)
     downloader = pooch.HTTPDownloader(progressbar=bar, timeout=_TIMEOUT_SECONDS)
     # pooch announces each download on stderr, which would end up in a page's outputs.
     logger = pooch.get_logger()

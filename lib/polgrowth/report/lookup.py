@@ -49,6 +49,8 @@ def lookup(
     """
     cells = text.as_text(text.with_index_as_columns(frame), decimals)
     markup = text.html_table(cells)
+    # Inline, because a notebook has no style sheet and the table may be very long.
+    markup = f'<div class="pg-window" style="max-height: 27rem; overflow: auto">{markup}</div>'
     for name in cells.columns:
         label = text.in_html(name)
         button = f'<button type="button" onclick="{html.escape(_SORT)}">{label}</button>'

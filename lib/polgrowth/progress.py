@@ -1,0 +1,36 @@
+"""Progress bars that a person sees, and that leave nothing in a notebook's stored outputs."""
+
+import sys
+from typing import Any
+
+from tqdm import tqdm
+
+
+def progress_bar(**options: Any) -> tqdm:
+    """A tqdm bar that vanishes when closed, and is silent in a build or a redirected run."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    kernel = getattr(shell, "kernel", None)
+    if kernel is None:
+        watched = sys.stderr is not None and sys.stderr.isatty()
+        return tqdm(leave=False, disable=not watched, **options)
+    # A notebook's front end offers keyboard input; nbclient and nbval do not.
+    watched = kernel.get_parent().get("content", {}).get("allow_stdin")
+    return tqdm(leave=False, disable=not watched, file=_NotebookLine(), ncols=72, **options)
+
+
+class _NotebookLine:
+    """One output, redrawn in place. On stderr a finished bar would leave a red blank line."""
+
+    encoding = "utf-8"
+
+    def __init__(self) -> None:
+        self._handle: Any = None
+
+    def write(self, text: str) -> None:
+        from IPython.display import display
+
+        line = text.strip()
+        if self._handle is not None:
+            self._handle.update({"text/plain": line} if line else {}, raw=True)
+        elif line:
+            self._handle = display({"text/plain": line}, raw=True, display_id=True)
