@@ -62,11 +62,12 @@ def lookup(
         f'autocomplete="off" oninput="{html.escape(_FILTER)}"> <output>{len(cells)} rows'
         f'</output> <a download="{html.escape(filename)}" href="{address}">Download CSV</a></p>'
     )
+    headers = ", ".join(cells.columns)
     show_caption("Table", caption)
     show(
         {
             "text/html": f'<div class="pg-lookup">{controls}{markup}</div>',
-            "text/plain": f"<Searchable table of {len(cells)} rows: {', '.join(cells.columns)}>",
+            "text/plain": f"<Searchable table of {len(cells)} rows: {headers}>",
         }
     )
 
