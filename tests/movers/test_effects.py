@@ -5,7 +5,13 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
 import polgrowth as pg
-from polgrowth.movers import algebra, connected_groups, simulate_movers, variance_shares
+from polgrowth.movers import (
+    algebra,
+    connected_groups,
+    elimination,
+    simulate_movers,
+    variance_shares,
+)
 from tests.movers.panels import (
     COLUMNS,
     dense_design,
@@ -86,8 +92,10 @@ def test_errors_equal_statsmodels(options, kind, cluster):
     assert_allclose(table[["lower", "upper"]], peer.conf_int()[:2])
 
 
-def test_errors_of_effects_equal_dense_calculation():
-    panel = with_controls(move=0.15)
+@pytest.mark.parametrize("dense_core", [400, 5, 0])
+def test_errors_of_effects_equal_dense_calculation(monkeypatch, dense_core):
+    monkeypatch.setattr(elimination, "_SMALL", dense_core)
+    panel = with_controls(units=60, move=0.3)
     fit = pg.leader_effects(panel, **COLUMNS, controls="x")
     assert fit.n_groups > 1
     weights = np.linalg.pinv(dense_design(panel, controls="x"))[: len(fit.effects)]
@@ -121,6 +129,31 @@ def test_recovers_effects_exactly_without_noise(panel):
     truth, groups = panel["leader_effect"], panel["leader"].map(effects["group"])
     expected = truth - truth.groupby(groups).transform("mean")
     assert_allclose(panel["leader"].map(effects["effect"]), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "panel",
+    [chain(900), simulate_movers(units=900, move=0.5), simulate_movers(units=20, move=0)],
+    ids=["chain", "random graph", "no movers"],
+)
+def test_errors_of_effects_equal_those_from_the_whole_inverse(panel):
+    design = pg.leader_effects(panel, **COLUMNS)._design
+    explicit = design.explicit()
+    means = pd.DataFrame(explicit.means.toarray()[design.leader])
+    means -= means.groupby(design.leader_group[design.leader]).transform("mean")
+    means = means.groupby(design.leader).first().to_numpy()
+    own = 1 / design.counts - 1 / design.group_rows[design.leader_group]
+    expected = own + (means @ explicit.inverse * means).sum(axis=1)
+    assert_allclose(design.effect_variances(), expected, rtol=1e-7, atol=1e-12)
+
+
+def test_errors_of_effects_need_no_dense_inverse_of_the_units(monkeypatch):
+    fit = pg.leader_effects(simulate_movers(units=1500, move=0.3), **COLUMNS)
+    monkeypatch.setattr(algebra, "_LARGEST_INVERSE", 500)
+    assert fit.effect_std_errors().notna().all()
+    monkeypatch.setattr(algebra, "_LARGEST_INVERSE", 50)
+    with pytest.raises(pg.PanelError, match="dense inverse.*limit is 50"):
+        fit.effect_std_errors()
 
 
 def test_an_unconverged_iteration_raises(monkeypatch):

@@ -11,6 +11,7 @@ from ..panel import Codes, Flags, Floats
 from .graph import indicators
 
 _LARGEST_DENSE = 600
+_LARGEST_INVERSE = 12_000
 _CG_TOLERANCE = 1e-14
 _CG_ITERATIONS = 2000
 _WORST_BACKWARD_ERROR = 1e-10
@@ -71,6 +72,11 @@ def factorise(matrix: sparse.sparray) -> SuperLU:
 
 def independent_columns(gram: Floats, negligible: Floats) -> Flags:
     """Going left to right, the columns that add more than a negligible sum of squares."""
+    # Usually they all do, and then the pivots below are those of a Cholesky factorisation.
+    if len(gram) > 1:
+        factor, failed = linalg.lapack.dpotrf(gram)
+        if not failed and (factor.diagonal() ** 2 > negligible).all():
+            return np.ones(len(gram), dtype=bool)
     left = gram.copy()
     kept = np.zeros(len(gram), dtype=bool)
     for k in range(len(gram)):
@@ -91,9 +97,23 @@ def sum_of_squares(residuals: Floats, outcome: Floats) -> float:
     return total if total > 1e-26 * (outcome @ outcome) else 0.0
 
 
-def inverse(matrix: Floats) -> Floats:
+def inverse(matrix: Floats | sparse.sparray) -> Floats:
     """The inverse of a positive definite matrix, whatever the units of its columns."""
-    return linalg.cho_solve(linalg.cho_factor(matrix), np.eye(len(matrix)))
+    size = matrix.shape[0]
+    if size > _LARGEST_INVERSE:
+        raise PanelError(
+            f"This needs a dense inverse with a row for each of {size:,} units, periods or "
+            f"controls, and the limit is {_LARGEST_INVERSE:,}. Use fewer units or periods."
+        )
+    if size == 0:
+        return np.empty((0, 0))
+    dense = np.array(matrix) if isinstance(matrix, np.ndarray) else matrix.toarray()
+    # LAPACK works in place on the transpose, and fills one triangle.
+    factor = linalg.cholesky(dense.T, overwrite_a=True)
+    half = linalg.lapack.dpotri(factor, overwrite_c=True)[0]
+    whole = np.add(half, half.T, order="C")
+    np.fill_diagonal(whole, half.diagonal())
+    return whole
 
 
 def sandwich(bread: Floats, scores: Floats, clusters: Codes | None) -> Floats:

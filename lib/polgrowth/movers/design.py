@@ -1,16 +1,18 @@
 """Least squares on leader, unit and time dummies and controls, with no dense dummy made."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from ..errors import PanelError
 from ..panel import Codes, Flags, Floats
 from .algebra import Solver, independent_columns, inverse, negligible_variation, sum_of_squares
+from .elimination import SparseInverse
 from .graph import indicators, is_mover, linked, starts_run, unit_groups, value_by
 
-_LARGEST_INVERSE = 12_000
+# The entries of a dense intermediate, few enough to stay in the processor's cache.
+_BLOCK = 2**17
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +48,15 @@ class Design:
         self.free_units = _all_but_first(self.unit_group)
         self._prepare_dummies()
 
-        left = self._without_dummies(controls - controls.mean(axis=0))
+        left, on_dummies = controls, np.empty((self._dummies.shape[1], 0))
+        if controls.size:
+            left = controls - controls.mean(axis=0)
+            on_dummies = self._dummy_coefficients(left)
+            left = self._within(left - self._dummies @ on_dummies)
         self.free_controls = independent_columns(left.T @ left, negligible_variation(controls))
         self.controls = controls[:, self.free_controls]
         self.partialled = left[:, self.free_controls]
+        self._controls_on_dummies = on_dummies[:, self.free_controls]
         self.bread = inverse(self.partialled.T @ self.partialled)
         self.rank = len(self.counts) + self._dummies.shape[1] + self.controls.shape[1]
         self.df_resid = len(leader) - self.rank
@@ -64,7 +71,8 @@ class Design:
         free = np.flatnonzero(np.r_[np.ones(units.shape[1], dtype=bool), self.free_periods])
         self._dummies = dummies[:, free]
         self._dummy_sums = self._dummies.T
-        self._solve = Solver(normal[free][:, free])
+        self._normal = normal[free][:, free]
+        self._solve = Solver(self._normal)
 
     def _explained_by_leaders(self, totals: sparse.csr_array) -> sparse.csr_array:
         if 8 * totals.nnz > totals.shape[0] * totals.shape[1]:
@@ -92,19 +100,14 @@ class Design:
 
     def _within(self, values: Floats) -> Floats:
         means = ((self.leader_sums @ values).T / self.counts).T
-        return values - means[self.leader]
+        return values - means.take(self.leader, axis=0)
 
     def _dummy_coefficients(self, values: Floats) -> Floats:
         return self._solve(self._dummy_sums @ self._within(values))
 
-    def _without_dummies(self, values: Floats) -> Floats:
-        if not values.size:
-            return values
-        return self._within(values - self._dummies @ self._dummy_coefficients(values))
-
     def residuals(self, outcome: Floats) -> Floats:
         """What the model leaves of an outcome."""
-        left = self._without_dummies(outcome)
+        left = self._within(outcome - self._dummies @ self._dummy_coefficients(outcome))
         return left - self.partialled @ (self.bread @ (self.partialled.T @ left))
 
     def rss(self, outcome: Floats) -> float:
@@ -145,11 +148,54 @@ class Design:
             for period in np.flatnonzero(~self.free_periods)[1:]
         )
 
-    def cross_products(self, columns: Floats) -> Floats:
-        """The cross products of columns, once the dummies are partialled out."""
-        within = self._within(columns)
-        right = self._dummy_sums @ within
-        return within.T @ within - right.T @ self._solve(right)
+    def explained_products(self, totals: Floats) -> Floats:
+        """The cross products that leaders and units explain, given each leader's totals of
+        columns that sum to zero in every unit. The design must have a single period."""
+        means = totals / self.counts[:, None]
+        right = self._dummy_totals @ means
+        return totals.T @ means + right.T @ self._solve(right)
+
+    @cached_property
+    def _dummy_totals(self) -> sparse.csr_array:
+        """A row for each free unit, with the number of rows that each leader has in it."""
+        return (self.leader_sums @ _some_indicators(self.unit, self.free_units)).T.tocsr()
+
+    def effect_variances(self) -> Floats:
+        """The variance of each leader's effect, if errors are independent with variance one.
+
+        An effect is the leader's mean outcome less their mean of the other fitted terms, and
+        the two are uncorrelated. The second splits into three more uncorrelated parts: from
+        units, from periods given units, and from controls given both.
+        """
+        group, split = self.leader_group, np.count_nonzero(self.free_units)
+        averaging = sparse.diags_array(1 / self.counts) @ self.leader_sums
+        units = sparse.csr_array(averaging @ _some_indicators(self.unit, self.free_units))
+        periods = averaging @ _some_indicators(self.time, self.free_periods)
+        means = sparse.hstack([units, periods], format="csr")
+        shares = self.counts / self.group_rows[group]
+        group_means = sparse.csr_array((shares, (group, np.arange(len(group)))))
+
+        # No two groups share a unit, so one column can hold the centres of them all.
+        of_units = SparseInverse(self._normal[:split, :split])
+        cross = self._normal[:split, split:].toarray()
+        solved = of_units @ np.column_stack([cross, units.T @ shares])
+        to_centre = units @ solved[:, -1]
+        variances = of_units.forms(units) - 2 * to_centre + (group_means @ to_centre)[group]
+
+        left = self._normal[split:, split:] - sparse.csr_array(cross.T @ solved[:, :-1])
+        root = np.linalg.cholesky(inverse(left))
+        loadings = np.vstack([-solved[:, :-1] @ root, root])
+        centres = (group_means @ means) @ loadings
+        step = max(1, _BLOCK // max(1, len(root)))
+        for part in (slice(at, at + step) for at in range(0, len(group), step)):
+            spread = means[part] @ loadings - centres[group[part]]
+            variances[part] += np.einsum("ij,ij->i", spread, spread)
+
+        controls = averaging @ (self.controls - self.controls.mean(axis=0))
+        controls -= means @ self._controls_on_dummies
+        controls -= (group_means @ controls)[group]
+        variances += np.einsum("ij,ij->i", controls @ self.bread, controls)
+        return np.maximum(variances + 1 / self.counts - 1 / self.group_rows[group], 0)
 
     def other_regressors(self) -> sparse.csr_array:
         """The free units, free periods and centred controls: a basis, with the leaders."""
@@ -163,18 +209,13 @@ class Design:
         )
 
     def explicit(self) -> "Explicit":
-        """The matrices behind leverages and the covariance of the effects."""
+        """The matrices behind leverages."""
         others = self.other_regressors()
-        if others.shape[1] > _LARGEST_INVERSE:
-            raise PanelError(
-                f"This needs a dense inverse with a row for each of {others.shape[1]:,} units, "
-                f"periods and controls, and the limit is {_LARGEST_INVERSE:,}. Use fewer units."
-            )
         means = sparse.csr_array(self.leader_sums @ others)
         # Dividing, where multiplying by 1 / count would not, cancels a stayer's unit exactly.
         means.data /= np.repeat(self.counts, np.diff(means.indptr))
         within = others - means[self.leader]
-        return Explicit(means, within, inverse((within.T @ within).toarray()))
+        return Explicit(means, within, inverse(within.T @ within))
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,7 +229,7 @@ class Explicit:
 
 def paired_forms(left: sparse.csr_array, middle: Floats, right: sparse.csr_array) -> Floats:
     """The diagonal of left @ middle @ right.T, a few rows at a time."""
-    step = max(1, 1_000_000 // max(1, middle.shape[1]))
+    step = max(1, 8 * _BLOCK // max(1, middle.shape[1]))
     if left.shape[0] <= step:
         return paired_products(left @ middle, np.arange(left.shape[0]), right)
     parts = (slice(at, at + step) for at in range(0, left.shape[0], step))

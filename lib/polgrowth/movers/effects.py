@@ -10,8 +10,7 @@ from ..errors import check_choice, warn
 from ..panel import Codes, Floats
 from ..results import Result, Summary
 from .algebra import sandwich, sum_of_squares
-from .design import Design, paired_forms
-from .graph import indicators
+from .design import Design
 from .inference import LeaderTest, coefficient_table, f_test, pvalue_text
 from .sample import Names, combined, prepare, roles
 
@@ -63,20 +62,11 @@ class LeaderEffects(Result):
     def effect_std_errors(self) -> pd.Series:
         """Classical standard errors of the leader effects, indexed by leader.
 
-        They take the rows' errors as independent, which stacked rows are not. The calculation
-        inverts a dense matrix, and refuses more than 12,000 units, periods and controls.
+        They take the rows' errors as independent, which stacked rows are not. They are exact.
+        Units with few movers are eliminated sparsely; the rest, and the periods, need a dense
+        inverse, which is refused beyond 12,000 of either.
         """
-        design, explicit = self._design, self._design.explicit()
-        group = design.leader_group
-        group_rows = np.bincount(group, weights=design.counts)[group]
-        shares = indicators(group).multiply((design.counts / group_rows)[:, None])
-        centres = (shares.T @ explicit.means).tocsr()
-        spread = (
-            paired_forms(explicit.means, explicit.inverse, explicit.means)
-            - 2 * paired_forms(explicit.means, explicit.inverse @ centres.T, indicators(group))
-            + paired_forms(centres, explicit.inverse, centres)[group]
-        )
-        factor = np.maximum(1 / design.counts - 1 / group_rows + spread, 0)
+        factor = self._design.effect_variances()
         noise = self.rss / self.df_resid if self.df_resid else np.nan
         leaders = pd.Index(self.effects["leader"])
         return pd.Series(np.sqrt(noise * factor), index=leaders, name="std_error")

@@ -6,12 +6,14 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from ..errors import check_choice
 from ..panel import Codes, Floats, combine
 from ..resampling import permutation_pvalue, replicate
 from .algebra import independent_columns, negligible_variation
 from .design import Design
+from .graph import indicators, starts_run
 from .inference import LeaderTest, f_test
 from .sample import Names, Sample, prepare, require_something_to_test
 
@@ -104,6 +106,10 @@ class _Dealer:
         self._deck_rows = np.bincount(deck)
         self._cell_rows = sizes[self._cells]
         self._deck_cells = np.bincount(self._deck, weights=1 / self._cell_rows).round()
+        # A row's place in its cell breaks ties, which a slower stable sort would otherwise do.
+        self._most_rows, rows = sizes.max(), np.arange(len(cells))
+        in_cell = rows - np.maximum.accumulate(rows * starts_run(self._cells))
+        self._keys = self._deck * len(sizes) * self._most_rows + in_cell
 
     def __call__(self, rng: np.random.Generator) -> Codes:
         if self._rotate:
@@ -113,7 +119,7 @@ class _Dealer:
             order = first + (place + turn) % self._deck_rows[self._deck]
         else:
             rank = rng.permutation(self._cells.max() + 1)[self._cells]
-            order = np.argsort(self._deck * len(rank) + rank, kind="stable")
+            order = np.argsort(self._keys + rank * self._most_rows)
         source = np.empty_like(order)
         source[self._rows] = self._rows[order]
         return source
@@ -133,8 +139,11 @@ class _FStatistic:
             no_controls = np.empty((len(design.time), 0))
             self._two_way = Design(design.leader, design.unit, 0 * design.time, no_controls)
             dummies = design.time[:, None] == np.arange(1, periods)
-            self._columns = np.column_stack([dummies, design.controls, self._outcome])
-            self._negligible = 1000 * negligible_variation(self._columns[:, :-1])
+            columns = np.column_stack([dummies, design.controls, self._outcome])
+            self._negligible = 1000 * negligible_variation(columns[:, :-1])
+            means = indicators(design.unit).T @ columns / np.bincount(design.unit)[:, None]
+            self._columns = np.ascontiguousarray(columns - means[design.unit])
+            self._products = self._columns.T @ self._columns
 
     def __call__(self, source: Codes) -> float:
         rss, rank = self._refit(source) if self._columns is None else self._project(source)
@@ -148,7 +157,11 @@ class _FStatistic:
 
     def _project(self, source: Codes) -> tuple[float, int]:
         assert self._columns is not None
-        products = self._two_way.cross_products(self._columns[source])
+        sums = self._design.leader_sums
+        dealt = sparse.csr_array(
+            (sums.data, source[sums.indices], sums.indptr), shape=sums.shape
+        )
+        products = self._products - self._two_way.explained_products(dealt @ self._columns)
         free = np.flatnonzero(independent_columns(products[:-1, :-1], self._negligible))
         with_outcome = products[free, -1]
         explained = with_outcome @ np.linalg.solve(products[np.ix_(free, free)], with_outcome)
