@@ -78,33 +78,46 @@ def reml(records: Records, start: Variances, *, by_unit: bool) -> tuple[Variance
         raise PanelError("REML needs two units and some noise. Use method='exact'.")
     held = np.maximum(unit_noise(records, start.noise), 1e-9 * start.noise) if by_unit else None
 
-    def deviance(shares: np.ndarray) -> tuple[complex, complex]:
-        """Minus twice the restricted log-likelihood, with variances in units of the noise."""
+    years, of_unit = records.years, records.unit
+
+    def deviance(shares: Floats) -> tuple[float, Floats, float]:
+        """Minus twice the restricted log-likelihood, its gradient and the constant, with
+        variances in units of the noise."""
         leader, unit, *rest = shares * start.noise
         noise = rest[0] if held is None else held
-        precision = 1 / (leader + noise / records.years)
-        weight = _complex_sums(records, precision)
-        level = _complex_sums(records, precision * records.mean) / weight
+        precision = 1 / (leader + noise / years)
+        weight = records.by_unit(precision)
+        level = records.by_unit(precision * records.mean) / weight
         trust = 1 / (unit + 1 / weight)
-        constant = (trust * level).sum() / trust.sum()
+        total = trust.sum()
+        constant = trust @ level / total
         value = (
-            ((records.years - 1) * np.log(noise) + records.squares / noise).sum()
-            + (precision * (records.mean - level[records.unit]) ** 2 - np.log(precision)).sum()
+            ((years - 1) * np.log(noise) + records.squares / noise).sum()
+            + (precision * (records.mean - level[of_unit]) ** 2 - np.log(precision)).sum()
             + (trust * (level - constant) ** 2 + np.log(weight / trust)).sum()
-            + np.log(trust.sum())
+            + np.log(total)
         )
-        return value / len(records.years), constant
+        # With REML's projection P, an effect with design Z has the slope tr(Z'PZ) - |Z'Py|².
+        pull, kept = trust * (level - constant), trust / weight
+        residual = records.mean - constant - unit * pull[of_unit]
+        shared = (kept * (unit + kept / total))[of_unit]
+        by_leader = precision - precision**2 * (shared + residual**2)
+        slopes = [
+            by_leader.sum(),
+            (trust - trust**2 / total - pull**2).sum(),
+            (by_leader / years + (years - 1 - records.squares / noise) / noise).sum(),
+        ]
+        gradient = np.array(slopes[: len(shares)]) * start.noise
+        return value / len(years), gradient / len(years), float(constant)
 
     def gradient(shares: Floats) -> Floats:
-        # A complex step gives derivatives exact to round-off.
-        steps = shares + 1e-20j * np.eye(len(shares))
-        return np.array([deviance(step)[0].imag for step in steps]) / 1e-20
+        return deviance(shares)[1]
 
     guess = np.maximum(start, 0.01 * start.noise)[: 2 if by_unit else 3] / start.noise
     shares = minimize(
-        lambda shares: deviance(shares)[0].real,
+        lambda shares: deviance(shares)[:2],
         guess,
-        jac=gradient,
+        jac=True,
         bounds=[(0, None), (0, None), (1e-6, None)][: len(guess)],
         options={"ftol": 1e-15, "gtol": 1e-9},
     ).x
@@ -120,8 +133,4 @@ def reml(records: Records, start: Variances, *, by_unit: bool) -> tuple[Variance
     if not (np.abs(gradient(shares) * shares) < 1e-7).all() or (shares < 0).any():
         raise ConvergenceError("REML did not converge. Use method='exact'.")
     leader, unit, *rest = (shares * start.noise).tolist()
-    return Variances(leader, unit, rest[0] if rest else start.noise), deviance(shares)[1].real
-
-
-def _complex_sums(records: Records, values: np.ndarray) -> np.ndarray:
-    return records.by_unit(values.real) + 1j * records.by_unit(values.imag)
+    return Variances(leader, unit, rest[0] if rest else start.noise), deviance(shares)[2]
