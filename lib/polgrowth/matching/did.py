@@ -229,7 +229,7 @@ def match(windows: Windows, kernel: str, bandwidth: float) -> MatchedDid:
     changes = Changes.of(windows, treated, np.flatnonzero(~is_treated & scored))
     totals = Totals(changes, score, kernel, bandwidth)
     reason[treated[totals.partners == 0]] = "no control inside the bandwidth"
-    reason[treated[totals.available == 0]] = "no control with data on both sides"
+    reason[treated[totals.no_data]] = "no control with data on both sides"
 
     left = is_treated & (reason != "")
     unmatched = windows.table(left, score=score[left], reason=reason[left])

@@ -1,5 +1,6 @@
 """An event study in which no treated period ever serves as a control."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -8,7 +9,7 @@ import pandas as pd
 from scipy.special import fdtrc, stdtrit
 
 from ..errors import PanelError, check_choice
-from ..panel import Codes, Floats
+from ..panel import Codes, Flags, Floats
 from ..results import Result, Summary
 from .windows import Windows, line_up, ratio
 
@@ -127,7 +128,7 @@ def event_study(
 
     Standard errors come from leaving out one unit at a time. Intervals use Student's t, and
     the joint test Hotelling's F, with the number of treated units as the sample size. The
-    work grows with the number of transitions times the number of units.
+    work grows with the number of distinct dates and bases times the number of units.
 
     Examples
     --------
@@ -187,29 +188,58 @@ def _add_up(
     total, count = np.zeros((2, len(first_rows) + 1, len(horizons)))
     reason = np.full(len(is_treated), "", dtype=object)
 
-    for row in np.flatnonzero(is_treated):
-        own, since = windows.unit[row], ticks - windows.treated_at[row]
-        in_base = windows.untreated[row] & (since >= base[0]) & (since <= base[1])
+    for rows, since, in_base in _cohorts(windows, base):
         if not in_base.any():
-            reason[row] = "no data in the base periods"
+            reason[rows] = "no data in the base periods"
             continue
-        shown = (windows.untreated[row] | windows.treated[row]) & np.isin(since, horizons)
+        shown, own = np.isin(since, horizons), windows.unit[rows]
+        seen = (windows.untreated[rows] | windows.treated[rows])[:, shown]
         change = outcome[:, shown] - outcome[:, in_base].mean(axis=1, keepdims=True)
         eligible = clean[:, shown] & clean[:, in_base].all(axis=1, keepdims=True)
-        eligible = np.logical_or.reduceat(eligible, first_rows)
-        eligible[own] = False
-        if not eligible.any():
-            reason[row] = "no control with data in the same periods"
-            continue
-        # A last row of zeros leaves nobody out.
-        parts, members = (np.pad(x, ((0, 1), (0, 0))) for x in (change * eligible, eligible))
-        others = ratio(parts.sum(axis=0) - parts, members.sum(axis=0) - members)
-        effect = change[own] - others
-        effect[own] = np.nan
+        if len(first_rows) < len(eligible):
+            eligible = np.logical_or.reduceat(eligible, first_rows)
+        compared = seen & (eligible.sum(axis=0) > eligible[own])
+        reason[rows[~compared.any(axis=1)]] = "no control with data in the same periods"
         columns = np.searchsorted(horizons, since[shown])
-        total[:, columns] += np.nan_to_num(effect)
-        count[:, columns] += ~np.isnan(effect)
+        effects, counts = _cohort_effects(change, eligible, own, compared)
+        total[:, columns] += effects
+        count[:, columns] += counts
     return total, count, reason
+
+
+def _cohorts(windows: Windows, base: tuple[int, int]) -> Iterator[tuple[Codes, Floats, Flags]]:
+    """The transitions that share a date and a base, each period's horizon, and that base."""
+    for date in np.unique(windows.treated_at[windows.is_treated]):
+        rows, since = np.flatnonzero(windows.treated_at == date), windows.ticks - date
+        in_base = windows.untreated[rows] & (since >= base[0]) & (since <= base[1])
+        cohorts: dict[bytes, list[int]] = {}
+        for at, periods in enumerate(in_base):
+            cohorts.setdefault(periods.tobytes(), []).append(at)
+        for members in cohorts.values():
+            yield rows[members], since, in_base[members[0]]
+
+
+def _cohort_effects(
+    change: Floats, eligible: Flags, own: Codes, compared: Flags
+) -> tuple[Floats, Floats]:
+    """One cohort's totals and counts. Its members have the same controls, except that none
+    is its own, so those that are `eligible` can be summed together, and so can the rest."""
+    # A last row of zeros leaves nobody out.
+    parts, members = (np.pad(x, ((0, 1), (0, 0))) for x in (change * eligible, eligible))
+    others, size = parts.sum(axis=0) - parts, members.sum(axis=0) - members
+    total, count = np.zeros((2, *parts.shape))
+    for is_control in (False, True):
+        chosen = compared & (eligible[own] == is_control)
+        if not chosen.any():
+            continue
+        changes, number = np.zeros((2, *parts.shape))
+        changes[own], number[own] = change[own] * chosen, chosen
+        changes, number = changes.sum(axis=0) - changes, number.sum(axis=0) - number
+        controls = size - is_control
+        borrowed = (number * others - is_control * changes) / np.maximum(controls, 1)
+        total += (changes - borrowed) * (controls > 0)
+        count += number * (controls > 0)
+    return total, count
 
 
 def _deviations(jackknife: Floats) -> Floats:

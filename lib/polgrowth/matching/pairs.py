@@ -9,6 +9,8 @@ from .kernels import kernel_sums, kernel_weights
 from .windows import Windows, ratio, row_means
 
 _PAIRS_IN_A_BLOCK = 2**16
+# With fewer rows, reading the controls' records costs more than multiplying them.
+_LEAST_ROWS = 24
 # Transitions that share their periods are summed together, given this many a bandwidth.
 _CROWD = 6
 # The shared sums are accurate in absolute terms, so a tiny total is redone pair by pair.
@@ -41,12 +43,15 @@ class Changes:
             control_seen=seen.astype(float),
         )
 
-    def of_controls(self, rows: Codes | slice = slice(None)) -> Floats:
+    def of_controls(
+        self, rows: Codes | slice = slice(None), columns: Codes | slice = slice(None)
+    ) -> Floats:
         """Each control's change over the periods of each transition; NaN if a side is empty."""
-        after, before = (
-            ratio(side @ self.control_outcome.T, side @ self.control_seen.T)
-            for side in (self.after[rows].astype(float), self.before[rows].astype(float))
-        )
+        sides = np.vstack([self.after[rows], self.before[rows]]).astype(float)
+        means = sides @ self.control_outcome[columns].T
+        with np.errstate(invalid="ignore"):
+            means /= sides @ self.control_seen[columns].T
+        after, before = np.split(means, 2)
         return after - before
 
 
@@ -57,7 +62,7 @@ class Totals:
         self._changes, self._kernel, self._bandwidth = changes, kernel, bandwidth
         self._treated, self._controls = score[changes.treated], score[changes.controls]
         transitions, controls = len(self._treated), len(self._controls)
-        self.available = np.zeros(transitions, dtype=int)
+        self.no_data = np.isnan(changes.change)
         self.partners = np.zeros(transitions, dtype=int)
         self.control_change = np.zeros(transitions)
         self.squared_weights = 0.0
@@ -65,14 +70,15 @@ class Totals:
         self.weight = np.zeros(controls)
         self.uses = np.zeros(controls, dtype=int)
 
-        pending = ~np.isnan(changes.change)
+        pending = ~self.no_data
         if transitions * controls > _PAIRS_IN_A_BLOCK:
             for rows in self._crowds(np.flatnonzero(pending)):
                 pending[self._add_together(rows)] = False
         rows = np.flatnonzero(pending)
-        size = max(1, _PAIRS_IN_A_BLOCK // controls)
-        for at in range(0, len(rows), size):
-            self._add_pair_by_pair(rows[at : at + size])
+        size = max(_LEAST_ROWS, _PAIRS_IN_A_BLOCK // controls)
+        rows = rows[np.argsort(self._treated[rows])]
+        for block in (rows[at : at + size] for at in range(0, len(rows), size)):
+            self._add_pair_by_pair(block, self._within_reach(self._treated[block]))
 
     @property
     def control_variance(self) -> float:
@@ -88,21 +94,28 @@ class Totals:
         least = _CROWD * (1 + np.ptp(self._controls) / self._bandwidth)
         return [np.array(group) for group in groups.values() if len(group) >= least]
 
-    def _add_pair_by_pair(self, rows: Codes) -> None:
-        change = self._changes.of_controls(rows)
-        available = ~np.isnan(change)
+    def _within_reach(self, scores: Floats) -> Codes | slice:
+        if self._kernel == "gaussian":
+            return slice(None)
+        low, high = scores.min() - self._bandwidth, scores.max() + self._bandwidth
+        return np.flatnonzero((self._controls >= low) & (self._controls <= high))
+
+    def _add_pair_by_pair(self, rows: Codes, columns: Codes | slice) -> None:
+        change = self._changes.of_controls(rows, columns)
+        treated, controls = self._treated[rows], self._controls[columns]
         weights = kernel_weights(
-            self._treated[rows], self._controls, available, self._kernel, self._bandwidth
+            treated, controls, ~np.isnan(change), self._kernel, self._bandwidth
         )
         paired = weights > 0
-        change = np.where(paired, change, 0.0)
-        self.available[rows] = available.sum(axis=1)
+        change[~paired] = 0
         self.partners[rows] = paired.sum(axis=1)
-        self.control_change[rows] = (weights * change).sum(axis=1)
-        self.squared_weights += (weights**2).sum()
-        self.moments += change.sum(), (change**2).sum()
-        self.weight += weights.sum(axis=0)
-        self.uses += paired.sum(axis=0)
+        self.control_change[rows] = np.einsum("ij,ij->i", weights, change)
+        self.squared_weights += np.vdot(weights, weights)
+        self.moments += change.sum(), np.vdot(change, change)
+        self.weight[columns] += weights.sum(axis=0)
+        self.uses[columns] += paired.sum(axis=0)
+        if len(alone := rows[self.partners[rows] == 0]):
+            self.no_data[alone] = np.isnan(self._changes.of_controls(alone)).all(axis=1)
 
     def _add_together(self, rows: Codes) -> Codes:
         """Add transitions that share their periods, and return those that were done."""
@@ -121,7 +134,6 @@ class Totals:
         squares = kernel_sums(treated, controls, powers[:, :1], self._kernel, 2)[:, 0]
         shares, ones = 1 / height[:, None], np.ones((len(rows), 1))
 
-        self.available[rows] = len(columns)
         self.partners[rows] = plain[:, 0]
         self.control_change[rows] = weighted[clear] / height
         self.squared_weights += (squares / height**2).sum()
