@@ -5,9 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import sparse
 
 import polgrowth as pg
 from polgrowth.movers import connected_groups, simulate_movers, variance_decomposition
+from polgrowth.movers.design import paired_forms
 from tests.movers.panels import COLUMNS, dense_design, dummies, with_controls
 
 PEER = Path(__file__).parent / "pytwoway"
@@ -54,6 +56,15 @@ def test_equals_refitting_without_each_cluster(groups, move):
         for form in forms
     ]
     assert_allclose(result.estimates, expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("density", [0.002, 0.1])
+def test_paired_forms_equal_the_dense_product_however_sparse(density):
+    rng = np.random.default_rng(0)
+    left, right = rng.normal(size=(2, 2000, 600)) * (rng.random((2, 2000, 600)) < density)
+    middle = rng.normal(size=(600, 600))
+    found = paired_forms(sparse.csr_array(left), middle, sparse.csr_array(right))
+    assert_allclose(found, (left @ middle * right).sum(axis=1), atol=1e-10)
 
 
 def test_leave_out_is_unbiased_and_covers_when_rows_share_uneven_shocks():

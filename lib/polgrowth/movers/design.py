@@ -230,10 +230,16 @@ class Explicit:
 def paired_forms(left: sparse.csr_array, middle: Floats, right: sparse.csr_array) -> Floats:
     """The diagonal of left @ middle @ right.T, a few rows at a time."""
     step = max(1, 8 * _BLOCK // max(1, middle.shape[1]))
-    if left.shape[0] <= step:
-        return paired_products(left @ middle, np.arange(left.shape[0]), right)
-    parts = (slice(at, at + step) for at in range(0, left.shape[0], step))
-    return np.concatenate([paired_forms(left[p], middle, right[p]) for p in parts])
+    rows = np.arange(left.shape[0])
+    if len(rows) > step:
+        parts = (slice(at, at + step) for at in rows[::step])
+        return np.concatenate([paired_forms(left[p], middle, right[p]) for p in parts])
+    if 32 * right.nnz >= len(rows) * middle.shape[1]:
+        return paired_products(left @ middle, rows, right)
+    # So little of the product would be read that looking up each term is quicker.
+    row = np.repeat(rows, np.diff(left.indptr))
+    terms = left.data * paired_products(middle, left.indices.astype(np.intp), right[row])
+    return np.bincount(row, terms, minlength=len(rows)).astype(float)
 
 
 def paired_products(dense: Floats, chosen: Codes, right: sparse.csr_array) -> Floats:

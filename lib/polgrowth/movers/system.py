@@ -51,7 +51,7 @@ class System:
         self._leader_seen = design.leader[equation.rows]
         self._sums_seen = design.leader_sums[:, equation.rows]
         self._gram = (self._growth.T @ self._growth).toarray()
-        self._leader_totals = (design.leader_sums @ self._growth).toarray()
+        self._leader_totals = design.leader_sums @ self._growth
 
     def start(self) -> Point:
         """The two equations estimated one after the other."""
@@ -142,18 +142,30 @@ class System:
             )
         pull = precision * (self.design.leader_sums @ errors)
         leader_tail[:, -1] = 2 * pull
-        shared = (sums @ seen.multiply((weight * slope)[:, None])).toarray()
-        cross = np.hstack([precision * self._leader_totals - carry * shared, leader_tail])
+        shared = sums @ seen.multiply((weight * slope)[:, None])
+        leader_growth = precision * self._leader_totals - carry * shared
         diagonal = precision * counts + sums @ (weight * slope**2)
         leader_gradient = pull + sums @ (by.index * slope)
 
         # The leaders' block is diagonal. Invert it among effects that average zero over rows.
-        right = np.column_stack([cross, leader_gradient])
         ratio = counts / diagonal
-        solved = right / diagonal[:, None] - np.outer(ratio, ratio @ right / (ratio @ counts))
-        information = information - cross.T @ solved[:, :-1]
-        step = uphill(information, gradient - cross.T @ solved[:, -1])
-        leader_step = solved[:, -1] - solved[:, :-1] @ step
+
+        def solve(right: Floats) -> Floats:
+            return right / diagonal - ratio * (ratio @ right) / (ratio @ counts)
+
+        def crossed(values: Floats) -> Floats:
+            return np.concatenate([leader_growth.T @ values, leader_tail.T @ values])
+
+        split, through_mean = len(self._gram), crossed(ratio)
+        with_tail = crossed(leader_tail / diagonal[:, None])
+        with_growth = leader_growth.T @ (sparse.diags_array(1 / diagonal) @ leader_growth)
+        information[:split, :split] -= with_growth.toarray()
+        information[:, split:] -= with_tail
+        information[split:, :split] -= with_tail[:split].T
+        information += np.outer(through_mean, through_mean / (ratio @ counts))
+        step = uphill(information, gradient - crossed(solve(leader_gradient)))
+        moved = leader_growth @ step[:split] + leader_tail @ step[split:]
+        leader_step = solve(leader_gradient - moved)
         return (
             np.r_[leader_step, step],
             leader_gradient @ leader_step + gradient @ step,
