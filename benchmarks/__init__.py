@@ -1,0 +1,1 @@
+"""Times polgrowth beside its peers: `make bench`."""

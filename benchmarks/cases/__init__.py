@@ -1,0 +1,1 @@
+"""One case for each target. A case prepares the data and yields rows of results."""

@@ -1,0 +1,44 @@
+"""Each estimator's plain call on a simulated panel, for the test of scale."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+import polgrowth as pg
+
+from ..panels import SIMULATED_CONTROLS
+from . import Job
+from .ours import COLUMNS
+
+_GROWTH: dict[str, Any] = COLUMNS | {"controls": SIMULATED_CONTROLS}
+_PANEL: dict[str, Any] = {name: name for name in ("outcome", "unit", "time")}
+
+OF_LEADERS: dict[str, Callable[[pd.DataFrame], Any]] = {
+    "value_added": partial(pg.value_added, **COLUMNS),
+    "value_added, REML": partial(pg.value_added, **COLUMNS, method="reml", noise="pooled"),
+    "leader_effects": lambda data: pg.leader_effects(data, **_GROWTH).effect_std_errors(),
+    "promotion_model": partial(
+        pg.movers.promotion_model,
+        promotion="step",
+        effect="x1",
+        moderator="x2",
+        covariates=["x3"],
+        model="ordered_probit",
+    ),
+    "joint_model": partial(pg.movers.joint_model, **_GROWTH, promotion="step"),
+    "variance_decomposition": partial(pg.movers.variance_decomposition, **_GROWTH, draws=20),
+}
+OF_REFORMS: dict[str, Callable[[pd.DataFrame, pd.DataFrame], Any]] = {
+    "matched_did": partial(pg.matched_did, **_PANEL),
+    "two_step_did": partial(pg.matching.two_step_did, **_PANEL),
+    "event_study": partial(pg.matching.event_study, **_PANEL),
+}
+
+
+def call(data: pd.DataFrame, estimator: str) -> Job:
+    if estimator in OF_LEADERS:
+        return partial(OF_LEADERS[estimator], data), lambda _: {}
+    units = data.drop_duplicates("unit")[["unit", "score", "treated_at"]]
+    return partial(OF_REFORMS[estimator], data, units), lambda _: {}

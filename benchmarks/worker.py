@@ -1,0 +1,72 @@
+"""Time one job in this process. It runs in both environments, so it imports no estimator."""
+
+import importlib
+import json
+import resource
+import signal
+import statistics
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_LONG_SECONDS = 15.0
+_BUDGET_SECONDS = 1.5
+_MOST_CALLS = 25
+
+
+def timed(work: Callable[[], Any], limit: float | None) -> tuple[Any, float]:
+    """The result and the median time. The first call is a warm-up, unless it is long."""
+    # The alarm ends the process even inside compiled code, which an exception would not.
+    signal.setitimer(signal.ITIMER_REAL, limit or 0)
+    start = time.perf_counter()
+    result = work()
+    first = time.perf_counter() - start
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    times: list[float] = []
+    while first < _LONG_SECONDS and sum(times) < _BUDGET_SECONDS and len(times) < _MOST_CALLS:
+        del result
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return result, statistics.median(times or [first])
+
+
+def peak_bytes() -> int:
+    """The most memory that this process has held, interpreter and data included."""
+    if sys.platform == "linux":
+        # Linux's getrusage would report the parent's peak if that were higher.
+        status = Path("/proc/self/status").read_text()
+        return 1024 * int(status.partition("VmHWM:")[2].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def allocated_bytes(work: Callable[[], Any]) -> int:
+    """The most memory that one call holds in Python objects and NumPy arrays."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def main(folder: Path) -> None:
+    order = json.loads((folder / "order.json").read_text())
+    module, _, name = order["job"].partition(".")
+    job = getattr(importlib.import_module(f"benchmarks.jobs.{module}"), name)
+    work, read = job(pd.read_parquet(folder / "data.parquet"), **order["options"])
+    result, seconds = timed(work, order["limit"])
+    costs = {"seconds": seconds, "peak": peak_bytes()}
+    np.savez(folder / "answers.npz", **read(result))
+    del result
+    costs["allocated"] = allocated_bytes(work) if order["trace"] else 0
+    (folder / "costs.json").write_text(json.dumps(costs))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
