@@ -102,3 +102,33 @@ def test_bad_input_is_named(table, message):
 
 def test_identifiers_of_mixed_types_stay_distinct():
     assert check(TABLE.assign(City=[1, "1", 1, "a"])).size("unit") == 3
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        ["Q4 1999", "Q1 2000", "Q3 2000"],
+        ["1999年", "2000年", "2002年"],
+        ["FY1999", "FY2000", "FY2002"],
+        ["1998/99", "1999/00", "2001/02"],
+        ["1998-1999", "1999-2000", "2001-2002"],
+        ["Dec 1999", "Jan 2000", "March 2000"],
+        ["1999年12月", "2000年1月", "2000年3月"],
+        ["1999年12月31日", "2000年1月1日", "2000年1月3日"],
+        [199912, 200001, 200003],
+        [19991231, 20000101, 20000103],
+    ],
+    ids=lambda times: ascii(times[0]),
+)
+def test_other_spellings_of_time_keep_their_order_and_gaps(times):
+    data = pd.DataFrame({"unit": "A", "time": times[::-1]})
+    panel = check_panel(data, ids={"unit": "unit"}, time="time", ordered_time=True)
+    assert panel.values("time").tolist() == times
+    assert_array_equal(np.diff(panel.ticks), [1, 2])
+    assert_array_equal(panel.clock.ticks(pd.Series([times[1], None])), [panel.ticks[1], np.nan])
+
+
+def test_two_labels_in_place_of_numbers_get_a_recipe():
+    data = pd.DataFrame({"unit": ["A", "B"], "reform": ["Yes", "No"]})
+    with pytest.raises(pg.PanelError, match=r"'reform'.*map\(\{'No': 0, 'Yes': 1\}\)"):
+        check_panel(data, ids={"unit": "unit"}, numbers=["reform"])

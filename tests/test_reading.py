@@ -135,6 +135,8 @@ def test_dates_truth_values_and_the_callers_own_marks(read):
 def test_what_is_left_out_or_in_doubt_is_said(read):
     with pytest.warns(pg.PanelWarning, match="notes under the table, starting 'Source"):
         assert_frame_equal(read(CSV + "\nSource: a bureau\n"), CLEAN)
+    with pytest.warns(pg.PanelWarning, match="Left out 2 row"):
+        assert_frame_equal(read(CSV + "Source: a bureau\nNote:,1991 is provisional\n"), CLEAN)
     with pytest.warns(pg.PanelWarning, match="starting 'Total'"):
         assert_frame_equal(read(CSV + "Total,,,,1236.875\n"), CLEAN)
     with pytest.warns(pg.PanelWarning, match="'leader' keeps 'NA' as text"):
@@ -179,3 +181,10 @@ def test_numbers_come_back_to_the_last_bit(read, seed):
     )
     saved = table.to_csv(index=False, sep=";", decimal=",")
     assert_frame_equal(read(saved), table, check_exact=True)
+
+
+def test_per_cent_signs_are_read_only_when_every_value_has_one(read):
+    with pytest.warns(pg.PanelWarning, match="'growth' is read in per cent"):
+        table = read("city;growth\nA;2,5%\nB;-1 %\nC;..\n")
+    np.testing.assert_array_equal(table["growth"], [2.5, -1, np.nan])
+    assert read("city,growth\nA,2.5%\nB,0.01\n")["growth"].tolist() == ["2.5%", "0.01"]

@@ -11,8 +11,17 @@ from .errors import PanelError
 
 # Year-first forms only: 01/02/2024 is January to some readers and February to others.
 _ISO_DATE = r"\d{4}[-/]\d{1,2}([-/]\d{1,2}([ T][\d:.]+)?)?"
-_QUARTER = r"\d{4}[- ]?[Qq][1-4]"
-_STATA_MONTH = r"\d{4}[Mm]\d{1,2}"
+_QUARTER = r"\d{4}Q[1-4]"
+_NAMED_MONTH = r"[A-Za-z]{3,9}[- ]\d{4}"
+_SPLIT_YEAR = r"^(\d{4})[-/–](?:\d\d)?(\d\d)$"
+# Other spellings of a year, a quarter, a month or a day, and the plain form of each.
+_SPELLINGS = {
+    r"^(?:FY ?)?(\d{4})年?$": r"\1",
+    r"^(\d{4})[- ]?[Qq]([1-4])$": r"\1Q\2",
+    r"^[Qq]([1-4])[-/ ]?(\d{4})$": r"\2Q\1",
+    r"^(\d{4})[Mm年](\d{1,2})月?$": r"\1-\2",
+    r"^(\d{4})年(\d{1,2})月(\d{1,2})日$": r"\1-\2-\3",
+}
 
 
 def _interpret(values: pd.Series) -> pd.Series | None:
@@ -23,22 +32,43 @@ def _interpret(values: pd.Series) -> pd.Series | None:
     if isinstance(values.dtype, pd.PeriodDtype):
         return values
     if pd.api.types.is_numeric_dtype(values):
-        return values.astype(float)
+        return _numbers_or_dates(values.astype(float))
     if pd.api.types.is_datetime64_any_dtype(values):
         return pd.to_datetime(values).dt.tz_localize(None)
     text = values.astype(str).str.strip()
+    for spelling, plain in _SPELLINGS.items():
+        text = text.str.replace(spelling, plain, regex=True)
     numbers = pd.to_numeric(text, errors="coerce")
     if numbers.notna().all():
-        return numbers.astype(float)
+        return _numbers_or_dates(numbers.astype(float))
     if text.str.fullmatch(_QUARTER).all():
-        quarters = pd.PeriodIndex(text.str.replace(r"[- ]", "", regex=True), freq="Q")
-        return pd.Series(quarters, index=values.index)
-    if text.str.fullmatch(_STATA_MONTH).all():
-        text = text.str.replace("[Mm]", "-", regex=True)
-    if text.str.fullmatch(_ISO_DATE).all():
+        return pd.Series(pd.PeriodIndex(text, freq="Q"), index=values.index)
+    if text.str.fullmatch(f"{_ISO_DATE}|{_NAMED_MONTH}").all():
         dates = pd.to_datetime(text, format="mixed", yearfirst=True, errors="coerce")
-        return dates if dates.notna().all() else None
-    return None
+        if dates.notna().all():
+            return dates
+    # A fiscal year or a season, such as 1991/92, counts as the year in which it opens.
+    opens, closes = (part for _, part in text.str.extract(_SPLIT_YEAR).astype(float).items())
+    return opens if ((opens + 1) % 100 == closes).all() else None
+
+
+def _numbers_or_dates(numbers: pd.Series) -> pd.Series:
+    """199012 and 19901231 are dates. As numbers, they would leave a gap at each new year."""
+    values = numbers.to_numpy()
+    for scale, form in ((100, "%Y%m"), (10_000, "%Y%m%d")):
+        if (
+            (values > 1800 * scale) & (values < 2200 * scale) & (values == values.round())
+        ).all():
+            digits = numbers.astype("int64").astype(str)
+            dates = pd.to_datetime(digits, format=form, errors="coerce")
+            return dates if dates.notna().all() else numbers
+    return numbers
+
+
+def _are_plain_years(values: pd.Series) -> bool:
+    """Years or a count of periods, which need none of the slower reading above."""
+    is_number = isinstance(values.dtype, np.dtype) and values.dtype.kind in "if"
+    return is_number and not (np.abs(values.to_numpy()) > 100_000).any()
 
 
 def _frequency(times: pd.Series) -> str | None:
@@ -66,6 +96,8 @@ class Clock:
     @classmethod
     def of(cls, values: pd.Series) -> "Clock | None":
         """The clock of a column, or None if its values are labels with no order."""
+        if _are_plain_years(values):
+            return cls(str(values.name))
         distinct = values.dropna().drop_duplicates()
         times = _interpret(distinct)
         if times is not None:
@@ -76,6 +108,8 @@ class Clock:
 
     def ticks(self, values: pd.Series) -> NDArray[np.float64]:
         """Any column of times on this clock, with NaN where a time is missing."""
+        if self.frequency is None and self.ordered_labels is None and _are_plain_years(values):
+            return values.to_numpy(dtype=float, copy=True)
         codes, distinct = pd.factorize(values.mask(is_blank(values)))
         ticks: Any = (
             self._ticks_of(pd.Series(distinct, name=values.name)) if len(distinct) else []
@@ -124,7 +158,7 @@ def first_unreadable(values: pd.Series) -> Any:
 def is_blank(values: pd.Series) -> NDArray[np.bool_]:
     """Missing, or text with nothing in it."""
     if pd.api.types.is_numeric_dtype(values):
-        return values.isna().to_numpy()
+        return np.asarray(pd.isna(values.array))
     codes, distinct = pd.factorize(values)
     empty = [isinstance(value, str) and not value.strip() for value in distinct.tolist()]
     return np.array([*empty, True])[codes]

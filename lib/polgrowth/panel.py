@@ -109,17 +109,19 @@ def check_panel(
 
     codes, labels = {}, {}
     clock, time_ticks = None, None
+    if len(rows) < len(data):
+        keys = {role: key.iloc[rows] for role, key in keys.items()}
     for role, key in keys.items():
-        codes[role], labels[role] = _code(key.iloc[rows])
+        codes[role], labels[role] = _code(key)
     if time is not None:
-        clock = Clock.of(keys["time"].iloc[rows])
+        clock = Clock.of(keys["time"])
         if clock is not None:
             ticks = clock.ticks(pd.Series(labels["time"], name=time))
             time_ticks, first, level = np.unique(ticks, return_index=True, return_inverse=True)
             codes["time"], labels["time"] = level[codes["time"]], labels["time"][first]
         elif ordered_time:
             raise PanelError(
-                f"Column {time!r} holds {first_unreadable(keys['time'].iloc[rows])!r}, which "
+                f"Column {time!r} holds {first_unreadable(keys['time'])!r}, which "
                 "cannot be put in time order. Give years, year-first dates such as "
                 "1990-12-31, periods or an ordered categorical."
             )
@@ -141,11 +143,12 @@ def check_panel(
 
 def column(data: pd.DataFrame, name: Hashable, table: str = "data") -> pd.Series:
     """The column of that name, or the only one that differs from it by case or padding."""
-    fits = [i for i, label in enumerate(data.columns) if label == name]
+    labels = data.columns.tolist()
+    fits = [i for i, label in enumerate(labels) if label == name]
     if not fits:
-        fits = [i for i, label in enumerate(data.columns) if _fold(label) == _fold(name)]
+        fits = [i for i, label in enumerate(labels) if _fold(label) == _fold(name)]
     if len(fits) == 1:
-        return data.iloc[:, fits[0]]
+        return data[labels[fits[0]]]
     if fits:
         rivals = ", ".join(repr(data.columns[i]) for i in fits)
         raise PanelError(f"{name!r} fits several columns of `{table}`: {rivals}. Rename one.")
@@ -172,8 +175,7 @@ def as_numbers(values: pd.Series) -> Floats:
         numbers = values.to_numpy(dtype=float, na_value=np.nan)
     else:
         codes, distinct = pd.factorize(values.mask(is_blank(values)))
-        numbers = np.array([*(_number(v, values.name) for v in distinct.tolist()), np.nan])
-        numbers = numbers[codes]
+        numbers = np.append(_parsed(distinct.tolist(), values.name), np.nan)[codes]
     if np.isinf(numbers).any():
         infinite = numbers[np.isinf(numbers)]
         raise PanelError(
@@ -191,14 +193,20 @@ def combine(*codes: Codes) -> Codes:
     return combined
 
 
-def _number(value: Any, name: Hashable) -> float:
-    try:
-        return float(value)
-    except (TypeError, ValueError):
-        raise PanelError(
-            f"Column {name!r} must hold numbers, but holds {value!r}. "
-            "Correct such values or set them to missing."
-        ) from None
+def _parsed(distinct: list[Any], name: Hashable) -> list[float]:
+    numbers, words = [], []
+    for value in distinct:
+        try:
+            numbers.append(float(value))
+        except (TypeError, ValueError):
+            words.append(value)
+    if not words:
+        return numbers
+    remedy = "Correct such values or set them to missing."
+    if len(words) == len(distinct) == 2:
+        codes = {word: code for code, word in enumerate(sorted(words, key=str))}
+        remedy = f"Code its two labels as 0 and 1, for example with .map({codes})."
+    raise PanelError(f"Column {name!r} must hold numbers, but holds {words[0]!r}. {remedy}")
 
 
 def _fold(name: Hashable) -> str:

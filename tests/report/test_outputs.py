@@ -1,4 +1,5 @@
 import html
+import io
 import re
 
 import matplotlib.pyplot as plt
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 
+import polgrowth as pg
 from polgrowth import report, text
 from polgrowth.report.digest import digest
 
@@ -66,7 +68,7 @@ def test_a_spreadsheet_keeps_text_as_text_and_numbers_whole(tmp_path):
 
 
 def test_an_unknown_suffix_is_refused(tmp_path):
-    with pytest.raises(ValueError, match="'.docx' is not one of"):
+    with pytest.raises(ValueError, match="'t.docx' must be .tex"):
         report.export_table(AWKWARD, tmp_path / "t.docx")
 
 
@@ -101,3 +103,31 @@ def test_a_self_check_tells_unanswered_from_wrong(capsys):
     assert "define `not_defined_yet`" in capsys.readouterr().out
     with pytest.raises(AssertionError, match="Try the median"):
         report.self_check(lambda: 1 == 2, hint="Try the median.")
+    with pytest.raises(AssertionError, match="not the kind of object"):
+        report.self_check(lambda: pd.Series([1, 2]) > 0)
+
+
+def test_a_result_with_nothing_to_export_says_what_to_pass(tmp_path):
+    world = pg.datasets.simulated_world(units=5, years=20)
+    fit = pg.leader_effects(world, outcome="growth", leader="leader", unit="unit", time="year")
+    with pytest.raises(ValueError, match="no controls.*`effects`"):
+        report.export_table(fit, tmp_path / "t.tex")
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+def test_the_style_draws_chinese_names_where_a_font_has_them():
+    from matplotlib.figure import Figure
+    from matplotlib.font_manager import fontManager
+
+    if "Noto Sans CJK JP" not in fontManager.get_font_names():
+        pytest.skip("Noto Sans CJK is not installed")
+
+    def pixels(name):
+        fig = Figure(figsize=(1, 1))
+        fig.text(0, 0, name)
+        fig.savefig(image := io.BytesIO(), format="raw")
+        return image.getvalue()
+
+    with plt.rc_context():
+        report.use_style()
+        assert pixels("张三") != pixels("李四")

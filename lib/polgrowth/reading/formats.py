@@ -34,9 +34,9 @@ def read_panel(
 ) -> pd.DataFrame:
     """Read a table from a CSV, TSV, Excel, Stata or Parquet file, as people save them.
 
-    Titles above the header, blank rows and padding are removed. Codes such as NA and 0101
-    stay text. Each option is worked out from the file; where the file could be read in two
-    ways, the error names the option that settles it.
+    Titles above the header, notes below the table, blank rows and padding are removed. Codes
+    such as NA and 0101 stay text, and the text 5% becomes 5. Each option is worked out from
+    the file; where it could be read in two ways, the error names the option that settles it.
 
     Parameters
     ----------

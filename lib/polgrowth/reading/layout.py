@@ -3,7 +3,6 @@
 import re
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..errors import PanelError, warn
@@ -11,6 +10,9 @@ from ..errors import PanelError, warn
 _PADDING = " \t\r\n\xa0\u3000\u200b\ufeff\u202f"
 _ROWS_SEARCHED = 200
 _TOTALS = {"total", "totals", "grand total", "合计", "总计"}
+_NOTE = re.compile(
+    r"((data )?sources?|notes?|注|备注|(资料|数据)?来源)\s*([:：].*)?", re.I | re.S
+)
 
 
 def trimmed(value: Any) -> Any:
@@ -82,14 +84,19 @@ def _find_header(grid: pd.DataFrame) -> int:
 
 
 def _without_notes(body: pd.DataFrame, width: int) -> pd.DataFrame:
-    """Drop what follows a table: a row of totals, and lone cells such as its source."""
+    """Drop what follows a table: a row of totals, lone cells, and labelled notes."""
     if width < 3:
         return body
-    in_table = np.flatnonzero(body.notna().sum(axis=1) > 1)
-    end = in_table[-1] + 1 if len(in_table) else 0
+    end = len(body)
+    while end and _is_note(body.iloc[end - 1].dropna(), width):
+        end -= 1
     if end and str(body.iloc[end - 1].dropna().iloc[0]).rstrip(":").casefold() in _TOTALS:
         end -= 1
     if end < len(body):
         first = body.iloc[end].dropna().iloc[0]
         warn(f"Left out {len(body) - end} row(s) of notes under the table, starting {first!r}.")
     return body.iloc[:end]
+
+
+def _is_note(cells: pd.Series, width: int) -> bool:
+    return len(cells) == 1 or (len(cells) < width and bool(_NOTE.fullmatch(str(cells.iloc[0]))))

@@ -68,9 +68,15 @@ class _Column:
         return self.text[~self.text.isin(_MISSING_AMONG_NUMBERS)]
 
     @cached_property
+    def in_per_cent(self) -> bool:
+        """Whether all cells end in %. Beside bare numbers the scale would be unclear."""
+        signed = self.meant.str.endswith(("%", "％"))
+        return self.typed.empty and not signed.empty and bool(signed.all())
+
+    @cached_property
     def figures(self) -> pd.Series:
-        """The same, with full-width digits and accountants' minus signs made plain."""
-        plain = self.meant
+        """The text, with full-width digits, per cents and accountants' minuses made plain."""
+        plain = self.meant.str[:-1].str.rstrip() if self.in_per_cent else self.meant
         if plain.str.contains("[０-９]").any():
             plain = plain.str.translate(_FULL_WIDTH)
         return plain.str.replace(r"^\(([\d., ]+)\)$", r"-\1", regex=True).str.replace(
@@ -139,6 +145,8 @@ def _choose_mark(
 
 
 def _as_numbers(column: _Column, decimal: str) -> pd.Series:
+    if column.in_per_cent:
+        warn(f"Column {column.name!r} is read in per cent, so that 5% is 5 and not 0.05.")
     plain = column.figures.str.replace("," if decimal == "." else ".", "", regex=False)
     plain = plain.str.replace(_SPACES + r"|^\+", "", regex=True)
     plain = plain.str.replace(decimal, ".", regex=False).str.replace("−", "-", regex=False)

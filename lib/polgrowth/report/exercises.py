@@ -28,10 +28,13 @@ def self_check(test: Callable[[], object], hint: str = "") -> None:
     ✓ That is right.
     """
     try:
-        right = test()
+        right = bool(test())
     except NameError as error:
         say(f"Not answered yet: define `{error.name}`.")
         return
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        wrong_kind = "Not right yet: your answer is not the kind of object asked for."
+        raise AssertionError(f"{wrong_kind} {hint}".strip()) from error
     if not right:
         raise AssertionError(f"Not right yet. {hint}".strip())
     say("✓ That is right.")

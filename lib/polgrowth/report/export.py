@@ -6,7 +6,6 @@ from pathlib import Path
 import pandas as pd
 
 from .. import text
-from ..errors import check_choice
 from ..results import Result
 
 
@@ -41,8 +40,17 @@ def export_table(
     """
     path = Path(path)
     writers = {".tex": _latex, ".html": _html, ".md": _markdown}
-    check_choice("the file's suffix", path.suffix.lower(), [*writers, ".xlsx"])
+    if path.suffix.lower() not in (*writers, ".xlsx"):
+        raise ValueError(
+            f"The suffix of {path.name!r} must be .tex, .xlsx, .html or .md. For a CSV file, "
+            "use the table's own to_csv."
+        )
     frame = text.with_index_as_columns(result.tidy() if isinstance(result, Result) else result)
+    if isinstance(result, Result) and frame.empty:
+        raise ValueError(
+            "This result's tidy() table has no rows, as for a fit with no controls. "
+            "Pass the table that you want, such as its `effects`."
+        )
     if path.suffix.lower() == ".xlsx":
         _spreadsheet(frame, path, decimals)
     else:

@@ -9,6 +9,15 @@ GREEN = "#009E73"
 PINK = "#CC79A7"
 GREY = "#8A8F98"
 _INK = "#22262B"
+# Matplotlib's own font has no Chinese. Those of these that are installed fill the gaps.
+_CHINESE_FONTS = (
+    "Noto Sans CJK SC",
+    "Noto Sans CJK JP",
+    "Microsoft YaHei",
+    "PingFang SC",
+    "Arial Unicode MS",
+    "WenQuanYi Zen Hei",
+)
 
 
 def use_style() -> None:
@@ -24,11 +33,14 @@ def use_style() -> None:
     """
     import matplotlib as mpl
     from cycler import cycler
+    from matplotlib.font_manager import fontManager
 
+    installed = set(fontManager.get_font_names())
     settings: dict[Any, Any] = {
         "figure.figsize": (7.4, 4.0),
         "figure.constrained_layout.use": True,
         "figure.facecolor": "white",
+        "font.family": ["sans-serif", *(name for name in _CHINESE_FONTS if name in installed)],
         "font.size": 11,
         "text.color": _INK,
         "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, PINK, "#E69F00", "#56B4E9"]),
