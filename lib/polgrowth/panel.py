@@ -254,7 +254,13 @@ def _canonical_order(codes: list[Codes], numbers: list[Floats], length: int) -> 
         order = np.empty(length, dtype=np.intp)
         order[cell] = np.arange(length)
         return order
-    return np.lexsort([*reversed(numbers), cell])
+    order = np.argsort(cell)
+    # Only rows that share all their codes need their numbers to settle the order.
+    tied = np.bincount(cell)[cell[order]] > 1
+    rows = np.sort(order[tied])
+    keys = [*(values[rows] for values in reversed(numbers)), cell[rows]]
+    order[tied] = rows[np.lexsort(keys)]
+    return order
 
 
 def _refuse_repeats(panel: Panel, columns: Mapping[str, str], table: str) -> None:

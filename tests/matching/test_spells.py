@@ -112,3 +112,9 @@ def test_kept_flags_the_rows_outside_discarded_runs_in_any_order():
 def test_units_merge_with_the_data_whatever_case_the_column_was_asked_in():
     data = panel(A="0001111").rename(columns={"country": "Country"})
     assert len(matching.transitions(data, **STATE).units().merge(data)) == len(data)
+
+
+def test_five_yearly_data_are_diagnosed():
+    data = panel(A="0001111").eval("year = 5 * year")
+    with pytest.warns(pg.PanelWarning, match="'year' are consecutive"):
+        assert matching.transitions(data, **STATE).tidy().empty

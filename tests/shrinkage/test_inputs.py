@@ -106,3 +106,10 @@ def test_bad_tables_are_refused_by_name(panel, columns, spoil, message):
 def test_every_result_class_is_exported():
     ours = {c.__name__ for c in Result.__subclasses__() if ".shrinkage." in c.__module__}
     assert "ValueAdded" in ours and ours <= set(pg.shrinkage.__all__)
+
+
+def test_months_written_as_numbers_label_the_timeline():
+    world = pg.datasets.simulated_world(units=20, years=12, sd_leader=4, sd_unit=4, seed=1)
+    world["year"] += 199001 - world["year"].min()
+    fit = pg.value_added(world, outcome="growth", leader="leader", unit="unit", time="year")
+    assert fit.plot_unit(world["unit"][0]).get_xticklabels()[0].get_text() == "199001"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..errors import check_choice
+from ..errors import check_choice, warn
 from ..panel import Panel, check_panel, column
 from ..results import Result, Summary
 from ..text import in_figure
@@ -158,6 +158,11 @@ def transitions(
         unique=("unit", "time"),
         ordered_time=True,
     )
+    if (steps := np.diff(panel.require_order())).size and steps.min() > 1:
+        warn(
+            f"No two periods in {time!r} are consecutive, so no change can be dated. If the "
+            "data come every few years, number the periods 1, 2, 3 first."
+        )
     runs = _runs(panel, state)
     verdict = pd.Series(_judge(runs, min_spell, min_side))
     ignored = ~verdict.isin(["first", "transition", "undated", "resumed"])

@@ -119,7 +119,7 @@ class ValueAdded(Result):
         names.tick_params(length=0, labelsize=7 if len(spells) > 20 else 9)
         names.spines["top"].set_visible(False)
         times = self._panel.labels["time"]
-        if not pd.api.types.is_numeric_dtype(times):
+        if not (pd.api.types.is_numeric_dtype(times) and np.isin(ticks, times).all()):
             shown = np.flatnonzero(rows.unit == labels.get_loc(unit))
             shown = shown[:: -(-len(shown) // 5)]
             periods = self._panel.values("time")[shown].astype(str)
