@@ -16,8 +16,7 @@ import numpy as np
 import pandas as pd
 
 _LONG_SECONDS = 15.0
-_BUDGET_SECONDS = 1.5
-_MOST_CALLS = 25
+_BUDGET_SECONDS = 3.0
 
 
 def timed(work: Callable[[], Any], limit: float | None) -> tuple[Any, float]:
@@ -29,7 +28,7 @@ def timed(work: Callable[[], Any], limit: float | None) -> tuple[Any, float]:
     first = time.perf_counter() - start
     signal.setitimer(signal.ITIMER_REAL, 0)
     times: list[float] = []
-    while first < _LONG_SECONDS and sum(times) < _BUDGET_SECONDS and len(times) < _MOST_CALLS:
+    while first < _LONG_SECONDS and sum(times) < _BUDGET_SECONDS:
         del result
         start = time.perf_counter()
         result = work()

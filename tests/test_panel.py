@@ -132,3 +132,16 @@ def test_two_labels_in_place_of_numbers_get_a_recipe():
     data = pd.DataFrame({"unit": ["A", "B"], "reform": ["Yes", "No"]})
     with pytest.raises(pg.PanelError, match=r"'reform'.*map\(\{'No': 0, 'Yes': 1\}\)"):
         check_panel(data, ids={"unit": "unit"}, numbers=["reform"])
+
+
+@pytest.mark.parametrize("levels", [3, 400])
+def test_combined_codes_are_the_ranks_of_the_combinations(levels):
+    codes = np.random.default_rng(levels).integers(levels, size=(3, 500))
+    expected = np.unique(codes.T, axis=0, return_inverse=True)[1].ravel()
+    assert (pg.panel.combine(*codes) == expected).all()
+
+
+@pytest.mark.parametrize("dtype", [object, "string[python]", "string[pyarrow]", "category"])
+def test_blank_text_is_blank_however_it_is_held(dtype):
+    text = pd.Series(["a", "", " \t", "\u3000\xa0", None, " b"], dtype=dtype)
+    assert pg.clock.is_blank(text).tolist() == [False, True, True, True, True, False]

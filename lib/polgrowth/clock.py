@@ -159,6 +159,12 @@ def is_blank(values: pd.Series) -> NDArray[np.bool_]:
     """Missing, or text with nothing in it."""
     if pd.api.types.is_numeric_dtype(values):
         return np.asarray(pd.isna(values.array))
+    if isinstance(values.dtype, pd.StringDtype) and values.dtype.storage == "pyarrow":
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        lengths = pc.binary_length(pc.utf8_trim_whitespace(pa.array(values.array)))
+        return np.asarray(lengths.fill_null(0)) == 0
     codes, distinct = pd.factorize(values)
     empty = [isinstance(value, str) and not value.strip() for value in distinct.tolist()]
     return np.array([*empty, True])[codes]

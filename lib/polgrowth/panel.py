@@ -189,8 +189,17 @@ def combine(*codes: Codes) -> Codes:
     """One code, from 0, for each combination of codes, rising in their sort order."""
     combined = codes[0]
     for more in codes[1:]:
-        combined = pd.factorize(combined * (int(more.max()) + 1) + more, sort=True)[0]
+        combined = _ranks(combined * (int(more.max()) + 1) + more)
     return combined
+
+
+def _ranks(values: Codes) -> Codes:
+    """Whole numbers renumbered from 0 with no gaps. Dense ones need no sorting."""
+    if (span := int(values.max()) + 1) > 4 * len(values):
+        return np.unique(values, return_inverse=True)[1]
+    present = np.zeros(span, dtype=bool)
+    present[values] = True
+    return (np.cumsum(present) - 1)[values]
 
 
 def _parsed(distinct: list[Any], name: Hashable) -> list[float]:
