@@ -14,13 +14,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from book._tools.execution import ONE_BLAS_THREAD
+
 from .agreement import Answers, Disagreement
 from .environment import ROOT, peers_python
 
-ONE_BLAS_THREAD = dict.fromkeys(
-    ["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"],
-    "1",
-)
 # A setting is stopped at twice the best time so far, plus this much for compiling.
 _GRACE_SECONDS = 8.0
 

@@ -17,8 +17,9 @@ from .pages import fingerprint, read_source
 _MOST_KERNELS = 4
 _SECONDS_A_CELL = 600
 # Pages side by side would otherwise fight over the cores.
-_ONE_BLAS_THREAD = dict.fromkeys(
-    ["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1"
+ONE_BLAS_THREAD = dict.fromkeys(
+    ["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"],
+    "1",
 )
 
 
@@ -48,7 +49,7 @@ def execute(page: Path) -> NotebookNode:
     )
     try:
         if any(cell.cell_type == "code" for cell in notebook.cells):
-            client.execute(env=_ONE_BLAS_THREAD | dict(os.environ))
+            client.execute(env=ONE_BLAS_THREAD | dict(os.environ))
     except CellExecutionError as error:
         raise PageFailed(str(error)) from None
     for cell in notebook.cells:

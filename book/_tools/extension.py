@@ -97,10 +97,9 @@ def _role(cell: NotebookNode) -> str:
     return "exercise" if "exercise" in tags(cell) else ""
 
 
-def read_every_page(app: Sphinx) -> None:
+def read_every_page(app: Sphinx, env: Any, *_: Any) -> list[str]:
     """A page's outputs depend on the library and the data, which Sphinx does not watch."""
-    for name in app.env.all_docs:
-        app.env.all_docs[name] = 0  # the time at which it was last read
+    return list(env.found_docs)
 
 
 def drop_thebe(app: Sphinx, name: str, template: str, context: dict[str, Any], _: Any) -> None:
@@ -126,7 +125,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("pg_stored_pages", {}, "env")
     app.connect("config-inited", find_pages_without_data)
     app.connect("config-inited", run_pages)
-    app.connect("builder-inited", read_every_page)
+    app.connect("env-get-outdated", read_every_page)
     app.connect("source-read", prepare_page)
     app.connect("html-page-context", drop_thebe)
     app.connect("build-finished", finish)

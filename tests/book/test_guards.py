@@ -11,7 +11,7 @@ import nbformat
 import pytest
 
 from book._tools import gather
-from book._tools.execution import PageFailed
+from book._tools.execution import ONE_BLAS_THREAD, PageFailed
 from book._tools.pages import ROOT, read_source, read_stored, staleness, write_steady
 from book._tools.refresh import refresh
 
@@ -83,8 +83,8 @@ def test_a_changed_score_changes_the_gathered_table(page):
 
 @pytest.mark.parametrize("threads", ["1", "3"])
 def test_a_real_page_passes_with_any_blas_thread_count(threads):
-    names = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
-    assert failing_cells("book/city_leaders/index.ipynb", **dict.fromkeys(names, threads)) == []
+    settings = dict.fromkeys(ONE_BLAS_THREAD, threads)
+    assert failing_cells("book/city_leaders/index.ipynb", **settings) == []
 
 
 @pytest.mark.parametrize(
