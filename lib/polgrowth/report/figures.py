@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..text import in_html, number
 from .digest import digest
-from .prose import show, show_caption
+from .prose import show_exhibit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +26,7 @@ _SHOW_FRAME = (
 )
 
 
-def figure(fig: "Figure | Axes", caption: str, *, alt: str) -> None:
+def figure(fig: "Figure | Axes", caption: str, *, alt: str, name: str | None = None) -> None:
     """Show a figure with its caption, and close it.
 
     Parameters
@@ -37,6 +37,8 @@ def figure(fig: "Figure | Axes", caption: str, *, alt: str) -> None:
         Markdown that states the finding.
     alt
         What the picture looks like, for a reader who cannot see it.
+    name
+        A short label, such as "botswana-growth", by which a slide can ask for the figure.
 
     Examples
     --------
@@ -52,8 +54,7 @@ def figure(fig: "Figure | Axes", caption: str, *, alt: str) -> None:
         "image/png": image,
         "text/plain": f"<Figure: {' '.join(alt.split())} | {checksum}>",
     }
-    show(bundle, {"image/png": {"width": width}})
-    show_caption("Figure", caption)
+    show_exhibit("Figure", bundle, caption, name, {"image/png": {"width": width}})
 
 
 def slider(
@@ -64,6 +65,7 @@ def slider(
     label: str,
     alt: str,
     start: Any = None,
+    name: str | None = None,
 ) -> None:
     """Show a figure with a slider. Every frame is drawn now, so it needs no kernel later.
 
@@ -74,7 +76,7 @@ def slider(
         move between frames.
     values
         The slider's stops; about eight keep a page light.
-    caption, alt
+    caption, alt, name
         As for `figure`.
     label
         The name of what the slider sets.
@@ -111,8 +113,7 @@ def slider(
         f"<output>{in_html(stops[opening])}</output></label>"
     )
     markup = f'<div class="pg-slider"><p>{control}</p>\n{"".join(frames)}</div>'
-    show({"text/html": markup, "text/plain": "\n".join(lines)})
-    show_caption("Figure", caption)
+    show_exhibit("Figure", {"text/html": markup, "text/plain": "\n".join(lines)}, caption, name)
 
 
 def _short(value: float) -> str:

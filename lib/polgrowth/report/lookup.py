@@ -6,7 +6,7 @@ import html
 import pandas as pd
 
 from .. import text
-from .prose import show, show_caption
+from .prose import show_exhibit
 
 _FILTER = (
     "const box=this.closest('.pg-lookup'),"
@@ -30,13 +30,18 @@ _SORT = (
 
 
 def lookup(
-    frame: pd.DataFrame, caption: str, *, filename: str, decimals: text.Decimals = 2
+    frame: pd.DataFrame,
+    caption: str,
+    *,
+    filename: str,
+    decimals: text.Decimals = 2,
+    name: str | None = None,
 ) -> None:
     """Show a table with a search box, sortable columns and a link to its CSV.
 
     Parameters
     ----------
-    frame, caption, decimals
+    frame, caption, decimals, name
         As for `table`.
     filename
         The name under which the CSV downloads.
@@ -51,8 +56,8 @@ def lookup(
     markup = text.html_table(cells)
     # Inline, because a notebook has no style sheet and the table may be very long.
     markup = f'<div class="pg-window" style="max-height: 27rem; overflow: auto">{markup}</div>'
-    for name in cells.columns:
-        label = text.in_html(name)
+    for header in cells.columns:
+        label = text.in_html(header)
         button = f'<button type="button" onclick="{html.escape(_SORT)}">{label}</button>'
         markup = markup.replace(f">{label}</th>", f">{button}</th>", 1)
     csv = _machine_readable(cells).to_csv(index=False, lineterminator="\n")
@@ -63,13 +68,11 @@ def lookup(
         f'</output> <a download="{html.escape(filename)}" href="{address}">Download CSV</a></p>'
     )
     headers = ", ".join(cells.columns)
-    show_caption("Table", caption)
-    show(
-        {
-            "text/html": f'<div class="pg-lookup">{controls}{markup}</div>',
-            "text/plain": f"<Searchable table of {len(cells)} rows: {headers}>",
-        }
-    )
+    body = {
+        "text/html": f'<div class="pg-lookup">{controls}{markup}</div>',
+        "text/plain": f"<Searchable table of {len(cells)} rows: {headers}>",
+    }
+    show_exhibit("Table", body, caption, name)
 
 
 def _machine_readable(cells: pd.DataFrame) -> pd.DataFrame:

@@ -34,6 +34,26 @@ def say(markdown: str) -> None:
     show({"text/markdown": inspect.cleandoc(markdown)})
 
 
-def show_caption(kind: str, caption: str) -> None:
-    """A caption, which the built book numbers."""
-    say(f"**{kind}.** {' '.join(caption.split())}")
+def show_exhibit(
+    kind: str,
+    body: dict[str, Any],
+    caption: str | None,
+    name: str | None,
+    metadata: dict[str, Any] | None = None,
+) -> None:
+    """Show a "Figure" above its caption, or a "Table" below it.
+
+    Both outputs carry the kind and the name, so that the book's tools need not read the words.
+    """
+    metadata = metadata or {}
+
+    def marked(part: str) -> dict[str, Any]:
+        return {"exhibit": {"kind": kind, "name": name, "part": part}}
+
+    ours = metadata.get("polgrowth", {}) | marked("body")
+    outputs = [(body, metadata | {"polgrowth": ours})]
+    if caption is not None:
+        words = {"text/markdown": f"**{kind}.** {' '.join(caption.split())}"}
+        outputs.insert(int(kind == "Figure"), (words, {"polgrowth": marked("caption")}))
+    for bundle, marks in outputs:
+        show(bundle, marks)

@@ -5,14 +5,16 @@ from typing import Any
 import pandas as pd
 
 from .. import text
-from .prose import show, show_caption
+from .prose import show_exhibit
 
 VERDICTS = ["reproduced", "close", "differs", "no data"]
 
 _ROWS_SHOWN_OPEN = 14
 
 
-def show_scores(rows: pd.DataFrame, caption: str, metadata: dict[str, Any]) -> None:
+def show_scores(
+    rows: pd.DataFrame, caption: str, name: str | None, metadata: dict[str, Any]
+) -> None:
     """Show printed beside ours."""
     notes = [note for note in rows["note"].unique() if note]
     marks = {note: str(position) for position, note in enumerate(notes, start=1)}
@@ -30,14 +32,14 @@ def show_scores(rows: pd.DataFrame, caption: str, metadata: dict[str, Any]) -> N
         items = "".join(f"<li>{text.in_html(note)}</li>\n" for note in notes)
         body += f'<ol class="pg-notes">{items}</ol>'
     counts = rows["verdict"].value_counts()
-    tally = ", ".join(f"{name}: {counts[name]}" for name in VERDICTS if name in counts)
+    tally = ", ".join(f"{word}: {counts[word]}" for word in VERDICTS if word in counts)
     state = " open" if len(rows) <= _ROWS_SHOWN_OPEN else ""
     markup = (
         f'<details class="pg-scores mathjax_ignore"{state}><summary>{len(rows)} printed '
         f"value{'s' if len(rows) > 1 else ''} ({tally})</summary>{body}</details>"
     )
-    show_caption("Table", caption)
-    show({"text/html": markup, "text/plain": f"<Scorecard: {tally}>"}, metadata)
+    body_and_tally = {"text/html": markup, "text/plain": f"<Scorecard: {tally}>"}
+    show_exhibit("Table", body_and_tally, caption, name, metadata)
 
 
 def mark_verdicts(markup: str) -> str:

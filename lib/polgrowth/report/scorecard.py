@@ -136,10 +136,11 @@ class Scorecard:
         rows = [self._rows[key] for key in self._printed.index if key in self._rows]
         return pd.DataFrame(rows, columns=COLUMNS)
 
-    def show(self, *exhibits: str, caption: str | None = None) -> None:
+    def show(self, *exhibits: str, caption: str | None = None, name: str | None = None) -> None:
         """Show printed beside ours for these exhibits (all, if none is named).
 
         Only rows that a page shows reach `book/scorecard.csv`. A long table is folded.
+        `caption` and `name` are as for `table`.
         """
         rows = self.rows
         for exhibit in exhibits:
@@ -150,6 +151,7 @@ class Scorecard:
         show_scores(
             rows,
             caption or f"The paper's values beside ours: {named}.",
+            name,
             {"polgrowth": {"scorecard": rows.to_csv(index=False, lineterminator="\n")}},
         )
 

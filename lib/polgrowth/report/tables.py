@@ -3,11 +3,15 @@
 import pandas as pd
 
 from .. import text
-from .prose import show, show_caption
+from .prose import show_exhibit
 
 
 def table(
-    frame: pd.DataFrame | pd.Series, caption: str | None = None, *, decimals: text.Decimals = 2
+    frame: pd.DataFrame | pd.Series,
+    caption: str | None = None,
+    *,
+    decimals: text.Decimals = 2,
+    name: str | None = None,
 ) -> None:
     """Show a whole table, rounded, under its caption.
 
@@ -21,6 +25,8 @@ def table(
         For all columns of floats, or a mapping from column to decimals (2 for the rest).
         A column or a coefficient that would then show only zeros gets more, and such a p-value
         shows as a bound.
+    name
+        A short label, such as "tenure-lengths", by which a slide can ask for the table.
 
     Examples
     --------
@@ -30,6 +36,5 @@ def table(
         Bo   1.50
     """
     cells = text.as_text(text.with_index_as_columns(frame), decimals)
-    if caption:
-        show_caption("Table", caption)
-    show({"text/html": text.html_table(cells), "text/plain": text.plain_table(cells)})
+    body = {"text/html": text.html_table(cells), "text/plain": text.plain_table(cells)}
+    show_exhibit("Table", body, caption or None, name)
