@@ -9,7 +9,8 @@ import pytest
 
 PACKAGE = Path(__file__).parents[1] / "lib" / "polgrowth"
 # Whatever is not listed is shared, and lies at the bottom.
-LAYERS = {"report": 2, "datasets": 2, "shrinkage": 1, "movers": 1, "matching": 1, "placebos": 1}
+LAYERS = {"papers": 3, "report": 2, "datasets": 2}
+LAYERS |= dict.fromkeys(["shrinkage", "movers", "matching", "placebos"], 1)
 
 
 def imports(path):

@@ -1,6 +1,6 @@
 """Estimators for the growth effects of leaders and regimes."""
 
-from . import datasets, matching, movers, report, shrinkage
+from . import datasets, matching, movers, papers, report, shrinkage
 from .errors import ConvergenceError, PanelError, PanelWarning, SourceUnavailable
 from .inputs.reading import read_panel
 from .inputs.tenures import add_leaders
@@ -21,6 +21,7 @@ __all__ = [
     "matched_did",
     "matching",
     "movers",
+    "papers",
     "placebo",
     "read_panel",
     "replicate",

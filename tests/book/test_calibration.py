@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import polgrowth as pg
-from book._tools.calibration import STUDIES, cities
-from book._tools.calibration.study import OPENING_RUNS, RUNS, Study, around
-from book._tools.calibration.study import test as from_pvalue
+from book.studies import STUDIES, cities
+from book.studies.study import OPENING_RUNS, Study, around
+from book.studies.study import test as from_pvalue
 from polgrowth.report.findings import calibration
 
 KEYS = ["test", "world", "truth"]
@@ -15,7 +15,8 @@ KEYS = ["test", "world", "truth"]
 def test_the_table_has_every_study_in_full():
     table = calibration()
     assert list(table["study"].unique()) == [study.key for study in STUDIES]
-    assert (table["runs"] >= RUNS).all() and not table.duplicated(["chapter", *KEYS]).any()
+    assert (table["runs"] == table["study"].map({s.key: s.runs for s in STUDIES})).all()
+    assert not table.duplicated(["chapter", *KEYS]).any()
 
 
 @pytest.mark.parametrize(
@@ -40,6 +41,18 @@ def test_a_study_measures_a_case_with_known_rates():
     assert rows.loc[("loose", 0), ["rate", "power"]].tolist() == pytest.approx(
         [0.5, 1], abs=0.03
     )
+
+
+def test_the_checksum_notices_a_changed_standard_error():
+    def opening(error):
+        def judge(z, truth, rng):
+            return {"mean": around(z, error, truth)}
+
+        study = Study(0, "wide", "known", lambda rng, truth: rng.normal(0, 0.1), judge, [0], [])
+        return study.rows(OPENING_RUNS)["opening"].item()
+
+    # No run rejects or misses with either error, so only the width can tell them apart.
+    assert opening(1.25) - opening(1) > 0.5
 
 
 @pytest.mark.needs("city_leaders")

@@ -6,7 +6,7 @@ from .exercises import self_check
 from .export import export_table
 from .figures import figure, slider
 from .lookup import lookup
-from .prose import say
+from .prose import caveats, say
 from .scorecard import Scorecard
 from .style import BLUE, GREEN, GREY, ORANGE, PINK, use_style
 from .tables import table
@@ -18,6 +18,7 @@ __all__ = [
     "ORANGE",
     "PINK",
     "Scorecard",
+    "caveats",
     "escape",
     "export_table",
     "figure",

@@ -1,9 +1,13 @@
 """Carries results between pages: estimates for the front page, and the calibration table."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 from ..files import project_file
 from ..text import number
+from .phrases import ENDS, three_numbers
 from .prose import show
 
 
@@ -15,6 +19,26 @@ def publish(findings: dict[str, float]) -> None:
     rows = pd.DataFrame({"finding": list(findings), "value": values})
     csv = rows.to_csv(index=False, lineterminator="\n")
     show({"text/plain": csv}, {"polgrowth": {"findings": csv}})
+
+
+def publish_intervals(findings: dict[str, Any]) -> None:
+    """Publish each row's estimate and limits, as "key: estimate" and so on, unless missing."""
+    publish(
+        {
+            f"{key}: {end}": value
+            for key, row in findings.items()
+            for end, value in zip(ENDS, three_numbers(row), strict=True)
+            if not np.isnan(value)
+        }
+    )
+
+
+def published_interval(key: str) -> pd.Series:
+    """The `estimate`, `lower` and `upper` that a page has published under this key."""
+    row = published().reindex([f"{key}: {end}" for end in ENDS]).set_axis(ENDS)
+    if row.isna().all():
+        raise KeyError(f"No page has published an interval called {key!r}.")
+    return row
 
 
 def published() -> pd.Series:

@@ -34,6 +34,18 @@ def say(markdown: str) -> None:
     show({"text/markdown": inspect.cleandoc(markdown)})
 
 
+def caveats(markdown: str) -> None:
+    """Show Markdown in a folded box headed "How far can this be trusted?".
+
+    Examples
+    --------
+    >>> pg.report.caveats("The sample is small.")
+    <details class="pg-caveats"><summary>How far can this be trusted?</summary>...
+    """
+    opening = '<details class="pg-caveats"><summary>How far can this be trusted?</summary>'
+    show({"text/markdown": f"{opening}\n\n{inspect.cleandoc(markdown)}\n\n</details>"})
+
+
 def show_exhibit(
     kind: str,
     body: dict[str, Any],

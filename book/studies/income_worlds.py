@@ -1,7 +1,6 @@
 """Worlds that obey the dynamic panel fitted to the real incomes, with a known slope."""
 
 from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,21 +10,10 @@ from scipy.signal import lfilter
 
 import polgrowth as pg
 from polgrowth.arrays import Floats
+from polgrowth.papers import acemoglu_et_al
 
-INCOME: dict[str, Any] = {
-    "outcome": "log_income",
-    "treatment": "democracy",
-    "unit": "country",
-    "time": "year",
-}
 PAPERS_SLOPE = 0.787
 _LAGS = 4
-
-
-def with_growth(table: pd.DataFrame) -> pd.DataFrame:
-    """The rows that have a regime and follow another year of the same country."""
-    change = table.groupby("country")[["log_income", "year"]].diff()
-    return table.assign(growth=change["log_income"].where(change["year"] == 1)).dropna()
 
 
 class FittedModel:
@@ -43,7 +31,7 @@ class FittedModel:
             table.pivot(index="year", columns="country", values=name).to_numpy()
             for name in ("log_income", "democracy")
         )
-        slope, *lags = pg.matching.dynamic_panel(table, **INCOME, lags=_LAGS).params
+        slope, *lags = acemoglu_et_al.fit(table).params
         self._lags = np.array(lags)
         # What a slope of one does to income, year by year until it has settled.
         self.response = lfilter([1], [1, *-self._lags], np.ones(1000))

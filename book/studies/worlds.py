@@ -81,6 +81,26 @@ class Design:
             growth = np.sqrt(1 - share) * growth + np.sqrt(share) * draw(self._codes(shared_by))
         return self.data.assign(growth=growth)
 
+    def changing_luck(self, rng: Generator) -> pd.DataFrame:
+        """Noise has an autocorrelation of 0 in the first half of the years, and then of 0.5."""
+        slow, _ = self._parts(rng)
+        early, late = (_series(rng, self._codes("unit"), self._steps, r) for r in (0, 0.5))
+        noise = np.where(self._steps <= np.median(self._steps), early, late) * self._sd_noise
+        return self.data.assign(growth=slow + noise)
+
+    def scaled_luck(self, rng: Generator, slow_by: Floats, noise_by: Floats) -> pd.DataFrame:
+        """Each row's slow luck and noise are multiplied by these factors."""
+        slow, noise = self._parts(rng)
+        return self.data.assign(growth=slow * slow_by + noise * noise_by)
+
+    def _parts(self, rng: Generator) -> tuple[Floats, Floats]:
+        parts, unit = self._model.components.iloc[0], self._codes("unit")
+        slow, noise = (
+            _series(rng, unit, self._steps, parts[f"{kind}_persistence"])
+            for kind in ("slow", "fast")
+        )
+        return slow * parts["sd_slow"], noise * self._sd_noise
+
     def _codes(self, column: str) -> Codes:
         return pd.factorize(self.data[column])[0]
 

@@ -9,6 +9,9 @@ from numpy.random import Generator
 
 import polgrowth as pg
 from polgrowth import movers
+from polgrowth.papers import yao_zhang
+from polgrowth.placebos.false_dates import FalseDates
+from polgrowth.placebos.history import read_history
 
 from .study import (
     DRAWS,
@@ -23,7 +26,7 @@ from .study import (
 )
 from .worlds import COLUMNS, Design, centred_within, one_row_a_leader, with_leaders
 
-_CONTROLS = ["log_initial_income", "log_population", "inflation"]
+_CONTROLS = yao_zhang.CONTROLS
 _MODEL: dict[str, Any] = COLUMNS | {"controls": _CONTROLS}
 # Initial income depends on who is in office, so tests that move the dates leave it out.
 _WITHIN: dict[str, Any] = COLUMNS | {"controls": _CONTROLS[1:]}
@@ -33,8 +36,7 @@ _CAREER = ["promoted", "age", "provincial_experience", "tenure"]
 
 
 def _load() -> pd.DataFrame:
-    table = pg.datasets.city_leaders()
-    table[["growth", "inflation"]] *= 100
+    table = yao_zhang.sample()
     codes = {name: pd.factorize(table[name])[0] for name in ("leader", "province", "post")}
     return table[["year", "growth", *_CONTROLS, *_CAREER]].assign(unit=table["city"], **codes)
 
@@ -48,6 +50,39 @@ def short_runs(rng: Generator, sd: float) -> pd.DataFrame:
 
 def provinces_share_luck(rng: Generator, sd: float) -> pd.DataFrame:
     return with_leaders(CITIES.luck(rng, shared_by="province"), rng, sd)
+
+
+@cache
+def _provincial_paths() -> pd.Series:
+    """Real mean growth in each row's province and year."""
+    cells = CITIES.data.drop_duplicates(["unit", "year"])
+    paths = cells.groupby(["province", "year"])["growth"].mean()
+    return CITIES.data.join(paths.rename("path"), on=["province", "year"])["path"]
+
+
+def real_provinces(rng: Generator, sd: float) -> pd.DataFrame:
+    """Simulated luck within provinces, on top of each province's real path."""
+    world = CITIES.luck(rng)
+    own = world["growth"] - world.groupby(["province", "year"])["growth"].transform("mean")
+    return with_leaders(world.assign(growth=own + _provincial_paths()), rng, sd)
+
+
+def changing_persistence(rng: Generator, sd: float) -> pd.DataFrame:
+    return with_leaders(CITIES.changing_luck(rng), rng, sd)
+
+
+@cache
+def _neighbours_dates() -> FalseDates:
+    return FalseDates(read_history(CITIES.data, "growth", "leader", "unit", "year", "province"))
+
+
+def neighbours_dates(rng: Generator, sd: float) -> pd.DataFrame:
+    """The real growth, under the leaders of another city of the same province."""
+    return with_leaders(_neighbours_dates()(rng), rng, sd)
+
+
+def _as_cities(world: pd.DataFrame) -> pd.DataFrame:
+    return world.rename(columns={"unit": "city"})
 
 
 def replication(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
@@ -66,15 +101,16 @@ def replication(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
         ),
         "F, for each post": test(movers.sur_test(world, **_MODEL, post="post").tests[0].pvalue),
         "Handovers, against a bootstrap": test(handovers.test.pvalue),
-        "A record follows the mover": Outcome(record["estimate"], record["lower"] > 0),
+        "A record follows the mover": Outcome(
+            record["estimate"], record["lower"] > 0, width=record["std_error"]
+        ),
     }
 
 
 def leave_out(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
     """The truth is the variance, within cities, of the effects of the leaders who are used."""
-    stays = world.assign(leader=world.groupby(["leader", "unit"]).ngroup())
-    part = movers.variance_decomposition(
-        stays, **_WITHIN, groups="all", draws=DRAWS, seed=seed_from(rng)
+    part = yao_zhang.decompose(
+        _as_cities(world), within_cities=True, draws=DRAWS, seed=seed_from(rng)
     )
     used = world[part.used]
     truth = centred_within(used["true_effect"], used["unit"]).std()
@@ -104,6 +140,17 @@ def placebos(
     }
 
 
+def flipping(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
+    """The test by flipped shocks, over all cities and within provinces."""
+    world = world[[*COLUMNS.values(), "province"]]
+    return {
+        f"Scaled R²{' within provinces' * bool(region)}, against flipped shocks": _placebo(
+            partial(pg.scaled_r_squared, **COLUMNS, region=region), world, rng, region=region
+        )
+        for region in (None, "province")
+    }
+
+
 def unscaled(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
     def r_squared(table: pd.DataFrame) -> float:
         left = pd.Series(centred_within(table["growth"], table["year"]))
@@ -117,11 +164,8 @@ def unscaled(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
     }
 
 
-def _with_luck(world: pd.DataFrame) -> pd.Series:
-    fit = pg.shrinkage.persistent_value_added(
-        one_row_a_leader(world), **COLUMNS, noise="unit and period"
-    )
-    return fit.components.iloc[0]
+def _with_luck(world: pd.DataFrame, region: str | None = None) -> pd.Series:
+    return yao_zhang.with_luck(_as_cities(world), region=region).components.iloc[0]
 
 
 def persistent(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
@@ -135,6 +179,14 @@ def _up_to_limit(parts: pd.Series, sd: float) -> Outcome:
 
 def upper_limit(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
     return {"Zero to the model's upper limit": _up_to_limit(_with_luck(world), sd)}
+
+
+def within_provinces(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
+    parts = _with_luck(world, region="province")
+    return {
+        "Persistent model's spread, within provinces": from_spread(parts, sd),
+        "Zero to the upper limit, within provinces": _up_to_limit(parts, sd),
+    }
 
 
 def _volatility(panel: pd.DataFrame) -> pd.Series:
@@ -159,7 +211,7 @@ def effects_grow(rng: Generator, sd: float) -> pd.DataFrame:
 
 def by_volatility(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
     """The most volatile third is drawn afresh in each world, and fitted alone."""
-    loud = pd.qcut(_volatility(world), 3, labels=False) == 2
+    loud = yao_zhang.volatility_third(_as_cities(world)).groupby(world["unit"]).first() == 2
     truth = sd * (_loudness()[loud] ** 2).mean() ** 0.5
     try:
         parts = _with_luck(world[world["unit"].map(loud)])
@@ -237,6 +289,7 @@ _FLIPPED = "flipped shocks", CITIES.flipped_shocks
 _FALSE = "false dates", CITIES.false_dates
 _SIMULATED = "simulated luck", CITIES.simulated_luck
 _PROVINCES = "provinces share luck", provinces_share_luck
+_REAL_PROVINCES = "provinces' real paths", real_provinces
 
 STUDIES = [
     _study("cities, replication", *_FLIPPED, replication, [0, _SPREAD]),
@@ -250,9 +303,13 @@ STUDIES = [
         partial(placebos, region="province"),
         [0, _SPREAD],
     ),
+    _study("cities, flipping", *_REAL_PROVINCES, flipping, [0, _SPREAD]),
+    _study("cities, flipping", "persistence changes", changing_persistence, flipping, [0]),
     _study("cities, unscaled", *_SIMULATED, unscaled, [0, _SPREAD]),
     _study("cities, persistent", *_FALSE, persistent, [0, _SPREAD]),
     _study("cities, upper limit", *_FALSE, upper_limit, [1]),
+    _study("cities, limit", "neighbours' dates", neighbours_dates, within_provinces, [0, 1]),
+    _study("cities, limit", *_REAL_PROVINCES, within_provinces, [1]),
     _study(
         "cities, by thirds",
         "effects grow with volatility",

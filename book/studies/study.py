@@ -15,6 +15,8 @@ from numpy.typing import ArrayLike
 import polgrowth as pg
 
 RUNS = 400
+# For the studies in which one run takes several seconds.
+FEWER_RUNS = 200
 # So many runs are summed up in the column `opening`, for a quick test to repeat.
 OPENING_RUNS = 2
 # Draws within a run. With 39, a p-value of 0.05 is one of the possible values.
@@ -23,11 +25,15 @@ COLUMNS = "chapter test kind world truth runs rate rate_error effect power mean 
 
 
 class Outcome(NamedTuple):
-    """One run of a test or an interval. `misses` is NaN for a test."""
+    """One run of a test or an interval. `misses` is NaN for a test.
+
+    `width` is that of the interval, or a test's standard error. Only the checksum uses it.
+    """
 
     value: float
     rejects: float
     misses: float = np.nan
+    width: float = 0
 
 
 Outcomes = dict[str, Outcome]
@@ -43,7 +49,7 @@ def interval(
     """One interval, or one for each leader, of which the shares are kept."""
     low, high, true = np.asarray(lower), np.asarray(upper), np.asarray(truth)
     shares = (np.asarray(estimate), (low > 0) | (high < 0), ~((low <= true) & (true <= high)))
-    return Outcome(*(float(np.mean(share)) for share in shares))
+    return Outcome(*(float(np.mean(share)) for share in (*shares, high - low)))
 
 
 def around(estimate: float, std_error: float, truth: float) -> Outcome:
@@ -97,7 +103,7 @@ class Study:
         rows = []
         for truth, outcomes in results.items():
             for name, table in outcomes.items():
-                values, rejects, misses = table.T
+                values, rejects, misses, _ = table.T
                 is_test = np.isnan(misses).all()
                 if is_test and truth != 0:
                     continue

@@ -2,24 +2,22 @@
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any
 
 import pandas as pd
 from numpy.random import Generator
+from scipy.signal import lfilter
 
 import polgrowth as pg
 from polgrowth import matching
+from polgrowth.papers import acemoglu_et_al, persson_tabellini
 from polgrowth.placebos.flipped_shocks import FlippedShocks
 from polgrowth.placebos.history import read_history
 
-from .income_worlds import INCOME, PAPERS_SLOPE, fitted_model, with_growth
+from .income_worlds import PAPERS_SLOPE, fitted_model
 from .study import Outcome, Outcomes, Study, around, interval, seed_from, test
 
-_GROWTH: dict[str, Any] = {"outcome": "growth", "unit": "country", "time": "year"}
-_RULES: dict[str, Any] = {"state": "democracy", "unit": "country", "time": "year"}
-_STATES = {"democracy": 1, "autocracy": 0}
-_SUPPORT = {"democracy": (0, 0.9), "autocracy": (0.075, 0.93)}
-_COVARIATES = ["length", "relative_income", "wars", "domestic", "foreign"]
+_GROWTH = persson_tabellini.COLUMNS
+_STATES = ("democracy", "autocracy")
 _POLITY = ["polity", "capitals", "interstate_wars", "civil_wars"]
 _ANRR = ["anrr_income", "anrr"]
 # With 79 draws, the second from each end bounds a 95% interval.
@@ -28,33 +26,16 @@ _EARLY, _LATE = (-10, -6), (-5, -1)
 
 
 @cache
+def _study(to: str, version: str = "6.1") -> persson_tabellini.Study:
+    return persson_tabellini.Study(to, version, last_year=2000 if version == "6.1" else 2017)
+
+
+@cache
 def _panel(source: str) -> pd.DataFrame:
     """A version of the Penn World Table under Polity, or the later paper's own panel."""
     if source == "ANRR":
-        table = with_growth(pg.datasets.democracy_and_income())
-    else:
-        table = pg.datasets.regime_panel(source).query("year >= 1961").dropna(subset="growth")
-    return table.assign(autocracy=1 - table["democracy"])
-
-
-@cache
-def _found(source: str) -> matching.Transitions:
-    return matching.transitions(_panel(source), **_RULES)
-
-
-@cache
-def _scored(study: str) -> pd.DataFrame:
-    windows = _found("6.1").units(to=_STATES[study])
-    units = pg.datasets.transition_covariates(
-        windows, _panel("6.1"), persistence=0.99, radius=1750, year=1993
-    )
-    units = matching.propensity_score(units.query("years >= 8"), covariates=_COVARIATES).units
-    return units.drop(columns=["start", "end"])
-
-
-@cache
-def _supported(study: str) -> pd.DataFrame:
-    return matching.common_support(_scored(study), support=_SUPPORT[study])
+        return acemoglu_et_al.with_growth(pg.datasets.democracy_and_income())
+    return _study("democracy", source).panel
 
 
 @cache
@@ -89,20 +70,18 @@ def _row(row: pd.Series, truth: float) -> Outcome:
 
 def _matched(world: pd.DataFrame, effect: float, rng: Generator) -> Outcomes:
     outcomes: Outcomes = {}
-    world = world[_found("6.1").kept]
     for study in _STATES:
-        units = _supported(study)
-        date = world["country"].map(_scored(study).groupby("country")["treated_at"].min())
-        data = _raised(world, effect * (world["year"] >= date.astype(float)))
-        fit = pg.matched_did(data, units, **_GROWTH)
-        near = units.assign(start=units["treated_at"] - 5, end=units["treated_at"] + 10)
-        short = pg.matched_did(data, near, **_GROWTH)
+        design = _study(study)
+        data, scored = world[design.transitions.kept], design.logit.units
+        date = data["country"].map(scored.groupby("country")["treated_at"].min())
+        data = _raised(data, effect * (data["year"] >= date.astype(float)))
+        fit, short = design.match(data=data), design.match("decade", data=data)
         boot = matching.matched_bootstrap(
             data,
-            _scored(study),
+            scored.drop(columns=["start", "end"]),
             **_GROWTH,
-            covariates=_COVARIATES,
-            support=_SUPPORT[study],
+            covariates=persson_tabellini.COVARIATES,
+            support=design.support,
             draws=_DRAWS,
             seed=seed_from(rng),
         )
@@ -118,17 +97,10 @@ def _matched(world: pd.DataFrame, effect: float, rng: Generator) -> Outcomes:
     return outcomes
 
 
-def _follow(
-    data: pd.DataFrame, found: matching.Transitions, study: str, base: tuple[int, int]
-) -> matching.EventStudy:
-    units = found.units(to=_STATES[study])
-    return matching.event_study(data, units, **_GROWTH, state=study, leads=10, base=base)
-
-
 def _events(world: pd.DataFrame, effect: float, _: Generator) -> Outcomes:
     outcomes = {}
     for study in _STATES:
-        fit = _follow(_raised(world, effect * world[study]), _found("9.1"), study, _LATE)
+        fit = _study(study, "9.1").event_study(data=_raised(world, effect * world[study]))
         for name, years in {"years 0 to 10": (0, 10), "year 0": (0, 0)}.items():
             outcomes[f"Event study, {name}, to {study}"] = _row(fit.average(*years), effect)
     return outcomes
@@ -137,8 +109,12 @@ def _events(world: pd.DataFrame, effect: float, _: Generator) -> Outcomes:
 @cache
 def _just_before(source: str, study: str) -> pd.Series:
     """The five years before each transition."""
-    dates = _found(source).units(to=_STATES[study]).dropna()
-    rows = _panel(source).reset_index().merge(dates, on="country")
+    if source == "ANRR":
+        found = matching.transitions(_panel(source), state=study, unit="country", time="year")
+        dates = found.units(to=1)
+    else:
+        dates = _study(study, source).windows
+    rows = _panel(source).reset_index().merge(dates.dropna(), on="country")
     chosen = rows.loc[(rows["treated_at"] - rows["year"]).between(1, 5), "index"]
     return _panel(source).index.to_series().isin(chosen)
 
@@ -148,16 +124,17 @@ def _pretrends(source: str, world: pd.DataFrame, dip: float, _: Generator) -> Ou
     outcomes = {}
     for study in ["democracy"] if source == "ANRR" else _STATES:
         data = _raised(world, -dip * _just_before(source, study))
-        fit = _follow(data, _found(source), study, _EARLY if source == "ANRR" else _LATE)
         if source == "ANRR":
+            fit = acemoglu_et_al.event_study(data, _EARLY)
             outcomes["Event study, depth of the dip"] = _row(fit.average(-5, -1), -dip)
         else:
+            fit = _study(study, source).event_study(data=data)
             outcomes[f"Event study, pre-trend test, to {study}"] = test(fit.pretrend_pvalue)
     return outcomes
 
 
 def _dynamic(world: pd.DataFrame, slope: float, _: Generator) -> Outcomes:
-    fit, truth = matching.dynamic_panel(world, **INCOME, horizon=10), fitted_model().response
+    fit, truth = acemoglu_et_al.fit(world, horizon=10), fitted_model().response
     return {
         "Dynamic panel, slope": _row(fit.tidy().iloc[0], slope),
         "Dynamic panel, year 10": _row(fit.path.iloc[10], slope * truth[10]),
@@ -170,10 +147,9 @@ def _dynamic(world: pd.DataFrame, slope: float, _: Generator) -> Outcomes:
 def _dynamic_and_events(world: pd.DataFrame, slope: float, rng: Generator) -> Outcomes:
     outcomes = _dynamic(world, slope, rng)
     if slope == 0:
-        data = with_growth(world)
-        found = matching.transitions(data, **_RULES)
+        data = acemoglu_et_al.with_growth(world)
         for name, base in {"late": _LATE, "early": _EARLY}.items():
-            fit = _follow(data, found, "democracy", base)
+            fit = acemoglu_et_al.event_study(data, base)
             outcomes[f"Event study, {name} base"] = _row(fit.average(0, 10), 0)
     return outcomes
 
@@ -190,6 +166,44 @@ def _no_convergence(rng: Generator, _: float) -> pd.DataFrame:
     """Flipped growth, added up, so that income never returns to a level of its own."""
     world = flipped_shocks("ANRR", rng, 0)
     return world.assign(log_income=world.groupby("country")["growth"].cumsum())
+
+
+@cache
+def _both_samples() -> pd.DataFrame:
+    """The later paper's sample and the Penn World Table's, one above the other."""
+    samples = pg.datasets.democracy_and_income(), acemoglu_et_al.penn_sample()
+    table = pd.concat([rows.assign(sample=k) for k, rows in enumerate(samples)])
+    table = table.reset_index(drop=True)
+    return table.assign(growth=table.groupby(["sample", "country"])["log_income"].diff())
+
+
+def _mirrored_samples(rng: Generator, slope: float) -> pd.DataFrame:
+    """Flipped countries, with the same toss of the coin in both samples.
+
+    Democracy adds the path that `slope` has in the fitted model, in both samples alike.
+    """
+    table, keys = _both_samples(), ["country", "year"]
+    common = table.groupby(["sample", "year"])["growth"].transform("mean")
+    country = pd.factorize(table["country"])[0]
+    sign = rng.choice([-1, 1], country.max() + 1)[country]
+    growth = (common + sign * (table["growth"] - common)).fillna(0)
+    income = growth.groupby([table["sample"], table["country"]]).cumsum()
+    regime = table.groupby(keys)["democracy"].first().unstack("country").ffill().bfill()
+    # A regime that is in place from the start has had its effect already.
+    steps = regime.diff().fillna(0).to_numpy()
+    regime[:] = lfilter(slope * fitted_model().response[: len(steps)], 1, steps, axis=0)
+    added = table.join(regime.unstack().rename("added"), on=keys)["added"]
+    return table.assign(log_income=income + added).drop(columns="growth")
+
+
+def _two_samples(world: pd.DataFrame, slope: float, _: Generator) -> Outcomes:
+    first, second = (rows.drop(columns="sample") for _, rows in world.groupby("sample"))
+    both = acemoglu_et_al.fit(acemoglu_et_al.splice(first, second), horizon=10).path.iloc[10]
+    outcomes = {"Both samples, year 10": _row(both, slope * fitted_model().response[10])}
+    if slope == 0:
+        gap, error = acemoglu_et_al.gap_between(first, second)
+        outcomes["Gap between the samples, year 10"] = around(gap, error, 0)
+    return outcomes
 
 
 def _in_both_worlds(
@@ -216,6 +230,15 @@ STUDIES = [
     ),
     Study(3, "regimes, income", "fitted dynamics", _real_dates, _dynamic, _SLOPES, _ANRR),
     Study(3, "regimes, income", "no convergence", _no_convergence, _dynamic, (0,), _ANRR),
+    Study(
+        3,
+        "regimes, two samples",
+        "flipped countries",
+        _mirrored_samples,
+        _two_samples,
+        _SLOPES,
+        _ANRR + _POLITY,
+    ),
     *_in_both_worlds("regimes, matching", "6.1", _matched, 1),
     *_in_both_worlds("regimes, event study", "9.1", _events, 1),
     *_in_both_worlds("regimes, pre-trends", "9.1", partial(_pretrends, "9.1"), 2),

@@ -1,4 +1,4 @@
-"""Write book/calibration.csv: `python -m book._tools.calibration [word ...]`."""
+"""Write book/calibration.csv: `python -m book.studies [word ...]`."""
 
 import argparse
 import time
@@ -8,8 +8,9 @@ import pandas as pd
 
 from polgrowth.datasets.sources import unavailable
 
-from ..pages import ROOT
 from . import STUDIES
+
+TABLE = Path(__file__).parents[1] / "calibration.csv"
 
 
 def main() -> None:
@@ -19,7 +20,7 @@ def main() -> None:
     )
     parser.add_argument("--runs", type=int, help="for a trial; the book needs each study's own")
     parser.add_argument("--jobs", type=int, default=-1, help="processes; one a core by default")
-    parser.add_argument("--output", type=Path, default=ROOT / "book" / "calibration.csv")
+    parser.add_argument("--output", type=Path, default=TABLE)
     options = parser.parse_args()
     chosen = [s for s in STUDIES if any(word in s.key for word in options.words or [""])]
     if not chosen:

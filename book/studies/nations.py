@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 import polgrowth as pg
 from polgrowth import shrinkage
+from polgrowth.papers import easterly_pennings
 
 from .study import (
     DRAWS,
@@ -24,6 +25,7 @@ from .study import (
 from .worlds import COLUMNS, Design, with_leaders
 
 _BY_REGION: dict[str, Any] = COLUMNS | {"region": "region"}
+_with_luck = partial(easterly_pennings.with_luck, unit="unit")
 # The spread that the paper finds, and the most that lag matching leaves likely.
 _PAPERS, _MODEST = 1.3, 0.7
 
@@ -70,21 +72,21 @@ def effects_phase_in(rng: Generator, sd: float) -> pd.DataFrame:
     return world.assign(growth=world["growth"] - world["true_effect"] + felt)
 
 
+def changing_persistence(rng: Generator, sd: float) -> pd.DataFrame:
+    return with_leaders(NATIONS.changing_luck(rng), rng, sd)
+
+
 def only_autocrats(rng: Generator, sd: float) -> pd.DataFrame:
     world = NATIONS.simulated_luck(rng, sd)
     return world.assign(growth=world["growth"] - world["true_effect"] * world["democracy"])
-
-
-def _volatility(panel: pd.DataFrame) -> pd.Series:
-    left = pg.value_added(panel, **_BY_REGION).residuals
-    return left.groupby(panel["unit"]).std()
 
 
 @cache
 def _loudness() -> pd.Series:
     """Each row's real volatility, with a root mean square of one in the autocracies."""
     data = NATIONS.data
-    volatility = data["unit"].map(_volatility(data))
+    left = easterly_pennings.fit(data, group=None).residuals
+    volatility = left.groupby(data["unit"]).transform("std")
     return volatility / (volatility[~data["democracy"]] ** 2).mean() ** 0.5
 
 
@@ -114,7 +116,7 @@ def trading(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
 
 
 def second_look(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
-    fit, seed = pg.value_added(world, **_BY_REGION), seed_from(rng)
+    fit, seed = easterly_pennings.fit(world, unit="unit", group=None), seed_from(rng)
     rifle = shrinkage.rifle_test(fit, draws=DRAWS, seed=seed).pvalues
     deaths = shrinkage.turnover_test(
         world, outcome="growth", event="natural_death", unit="unit", time="year",
@@ -131,7 +133,9 @@ def second_look(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
         "Deaths, against chi-squared": test(deaths.pvalue),
         "Deaths, against other dates": test(deaths.placebo_pvalue),
         "Forecasts beat zero": Outcome(
-            forecast["gain"], forecast["gain"] > 1.645 * forecast["gain_se"]
+            forecast["gain"],
+            forecast["gain"] > 1.645 * forecast["gain_se"],
+            width=forecast["gain_se"],
         ),
         "Value added's spread": interval(
             spread, boot.quantile(0.025), boot.quantile(0.975), sd
@@ -141,7 +145,7 @@ def second_look(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
 
 
 def each_leader(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
-    fit = pg.value_added(world, **_BY_REGION, group="democracy")
+    fit = easterly_pennings.fit(world, unit="unit")
     long = fit.effects["tenure"] >= 3
     truth = fit.effects["leader"].map(world.groupby("leader")["true_effect"].first())[long]
     tables = {"normal": fit.effects, "robust": shrinkage.robust_intervals(fit)}
@@ -163,16 +167,13 @@ def each_leader(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
 
 
 @cache
-def _regime() -> pd.Series:
-    """Whether each country was a democracy in each year. A gap takes the nearest year's."""
-    yearly = pg.datasets.regime_panel("9.0")[["country", "year", "democracy"]]
-    known = NATIONS.data[["country", "year"]].merge(yearly, how="left")
-    by_country = known["democracy"].astype(float).groupby(known["country"])
-    return by_country.ffill().fillna(by_country.bfill()).fillna(0)
+def regimes() -> pd.DataFrame:
+    """For each row, the regime of its leader and of its year."""
+    return easterly_pennings.with_regimes(NATIONS.data)[["served_under", "democratic_year"]]
 
 
 def persistent(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
-    fit = shrinkage.persistent_value_added(world, **_BY_REGION)
+    fit = _with_luck(world)
     outcomes = {"Persistent model's spread": from_spread(fit.components.iloc[0], sd)}
     if sd:
         effects = fit.effects
@@ -185,7 +186,7 @@ def persistent(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
 
 
 def by_regime(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
-    parts = shrinkage.persistent_value_added(world, **_BY_REGION, group="democracy").components
+    parts = _with_luck(world, group="democracy").components
     return {
         "Persistent model's spread, autocracies": from_spread(parts.loc[False], sd),
         "Persistent model's spread, democracies": from_spread(parts.loc[True], sd),
@@ -193,7 +194,7 @@ def by_regime(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
 
 
 def pooled_and_apart(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
-    fit = partial(shrinkage.persistent_value_added, world, **_BY_REGION)
+    fit = partial(_with_luck, world)
     pooled, apart = fit().components.iloc[0], fit(group="democracy").components.loc[False]
     return {
         "One spread for all, as the autocrats'": from_spread(pooled, sd),
@@ -204,9 +205,9 @@ def pooled_and_apart(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes
 def by_volatility(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
     """Thirds are drawn afresh in each world. A group's truth is its root mean square spread."""
     names = ["quietest third", "middle third", "most volatile third"]
-    third = world["unit"].map(pd.qcut(_volatility(world), 3, labels=False))
+    third = easterly_pennings.volatility_third(world)
     world = world.assign(third=third)
-    fit = partial(shrinkage.persistent_value_added, world, **_BY_REGION)
+    fit = partial(_with_luck, world)
     thirds, regimes = fit(group="third").components, fit(group="democracy").components
     truths = sd * (_loudness() ** 2).groupby(third).mean() ** 0.5
     return {
@@ -219,25 +220,23 @@ def by_volatility(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
 
 
 def no_slow_luck(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
-    fit = shrinkage.persistent_value_added(world, **_BY_REGION, slow=False, ends=False)
+    fit = _with_luck(world, slow=False, ends=False)
     return {"Spread, allowing for short runs only": from_spread(fit.components.iloc[0], sd)}
 
 
 def simulated_regimes(rng: Generator, effect: float) -> pd.DataFrame:
-    world = NATIONS.simulated_luck(rng, 0).assign(regime=_regime())
+    world = NATIONS.simulated_luck(rng, 0).assign(regime=regimes()["democratic_year"])
     return world.assign(growth=world["growth"] + effect * world["regime"])
 
 
 def one_equation(world: pd.DataFrame, effect: float, rng: Generator) -> Outcomes:
-    fit = shrinkage.persistent_value_added(
-        world, **_BY_REGION, controls="regime", interval=False
-    )
+    fit = _with_luck(world, controls="regime", interval=False)
     slope = around(fit.params.item(), fit.std_errors.item(), effect)
     return {"Regime's slope, beside leaders": slope}
 
 
 _study = partial(Study, needs=["archigos", "polity"])
-_REGIMES = ["archigos", "polity", "interstate_wars", "civil_wars"]
+WITH_REGIMES = ["archigos", "polity", "capitals", "interstate_wars", "civil_wars"]
 _FLIPPED = "flipped shocks", NATIONS.flipped_shocks
 _SIMULATED = "simulated luck", NATIONS.simulated_luck
 _SLUMPS = "slumps at turnover", slumps_at_turnover
@@ -250,6 +249,7 @@ STUDIES = [
     _study(1, "nations, flipping", *_SIMULATED, flipping, [0, _MODEST]),
     _study(1, "nations, flipping", "short runs", short_runs, flipping, [0]),
     _study(1, "nations, flipping", *_SLUMPS, flipping, [0]),
+    _study(1, "nations, flipping", "persistence changes", changing_persistence, flipping, [0]),
     _study(1, "nations, trading", *_FLIPPED, trading, [0]),
     _study(1, "nations, persistent", *_SIMULATED, persistent, [0, _MODEST, _PAPERS]),
     _study(1, "nations, persistent", *_FLIPPED, persistent, [_MODEST]),
@@ -276,6 +276,6 @@ STUDIES = [
         simulated_regimes,
         one_equation,
         [0.5],
-        _REGIMES,
+        WITH_REGIMES,
     ),
 ]
