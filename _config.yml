@@ -6,7 +6,7 @@ only_build_toc_files: true
 exclude_patterns: [".*", "_build", "*.md", "**/*.md", "benchmarks", "**/.ipynb_checkpoints"]
 
 execute:
-  # book/_tools/extension.py runs the pages. "off" builds from the stored outputs.
+  # book/_tools/site/extension.py runs the pages. "off" builds from the stored outputs.
   execute_notebooks: force
 
 bibtex_bibfiles:
@@ -22,9 +22,9 @@ html:
 
 sphinx:
   local_extensions:
-    book._tools.extension: .
-    book._tools.source_links: .
-    book._tools.class_files: .
+    book._tools.site.extension: .
+    book._tools.site.source_links: .
+    book._tools.site.class_files: .
   extra_extensions:
     - sphinx-mathjax-offline
     - sphinx.ext.autodoc

@@ -12,8 +12,8 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import polgrowth as pg
-from book._tools.execution import ONE_BLAS_THREAD
 from book._tools.pages import needs
+from book._tools.running.execution import ONE_BLAS_THREAD
 from polgrowth.datasets.sources import unavailable
 
 matplotlib.use("agg")

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from book._tools.execution import ONE_BLAS_THREAD
+from book._tools.running.execution import ONE_BLAS_THREAD
 
 from .agreement import Answers, Disagreement
 from .environment import ROOT, peers_python

@@ -9,10 +9,10 @@ from nbformat import NotebookNode
 
 from polgrowth.datasets.sources import unavailable
 
-from . import gather
-from .execution import PageFailed, execute, side_by_side
-from .last_runs import LastRuns, Runner
 from .pages import ROOT, all_pages, fingerprint, needs, read_source, read_stored, write_steady
+from .running import gather
+from .running.execution import PageFailed, execute, side_by_side
+from .running.last_runs import LastRuns, Runner
 
 
 def refresh(page: Path, run: Runner = execute) -> NotebookNode:

@@ -8,8 +8,8 @@ import yaml
 from playwright.sync_api import sync_playwright
 
 from book._tools.pages import ROOT
-from book._tools.pdf import NoBrowser, launch
 from book._tools.refresh import refresh
+from book._tools.site.printing import NoBrowser, launch
 
 FRONT_MATTER = """---
 kernelspec: {{display_name: Python 3, language: python, name: python3}}

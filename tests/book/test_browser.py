@@ -17,10 +17,11 @@ from playwright.sync_api import Error
 from pypdf import PdfReader
 
 import polgrowth as pg
-from book._tools import gather, pdf
-from book._tools.numbering import numbering
 from book._tools.pages import ROOT, all_pages, read_source, read_stored
-from book._tools.printable import Printable
+from book._tools.running import gather
+from book._tools.site import printing
+from book._tools.site.numbering import numbering
+from book._tools.site.printable import Printable
 
 NAMES = [page.relative_to(ROOT).with_suffix("").as_posix() for page in all_pages()]
 PHONE = {"width": 360, "height": 740}
@@ -223,7 +224,7 @@ def test_a_few_pages_print_as_a_book(browser, site):
     holder = next(name for name in NAMES if "pg-lookup" in str(read_stored(ROOT / name)))
     names = ["book/index", "book/leader_value_added/index", holder]
     book, content = Printable([site / f"{name}.html" for name in names]), io.BytesIO()
-    pdf.print_book(browser, book).write(content)
+    printing.print_book(browser, book).write(content)
     reader = PdfReader(content)
     sheets = [" ".join(page.extract_text().split()) for page in reader.pages]
 
@@ -254,7 +255,7 @@ def test_the_site_links_once_to_the_pdf(site, tmp_path):
     shutil.copy(site / "book/index.html", page)
     printed.write_bytes(b"%PDF")
     for _ in range(2):
-        pdf.link_from_site(printed, [page], tmp_path / "html")
+        printing.link_from_site(printed, [page], tmp_path / "html")
     (link,) = re.findall(r'href="([^"]+\.pdf)"', page.read_text(encoding="utf-8"))
     assert (page.parent / link).read_bytes() == b"%PDF"
 
@@ -263,5 +264,5 @@ def test_printing_with_no_browser_says_what_to_install():
     def absent(**options):
         raise Error("Executable doesn't exist")
 
-    with pytest.raises(pdf.NoBrowser, match="Chrome or Edge.*playwright install chromium"):
-        pdf.launch(SimpleNamespace(chromium=SimpleNamespace(launch=absent)))
+    with pytest.raises(printing.NoBrowser, match="Chrome or Edge.*playwright install chromium"):
+        printing.launch(SimpleNamespace(chromium=SimpleNamespace(launch=absent)))

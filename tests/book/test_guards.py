@@ -10,10 +10,10 @@ import sys
 import nbformat
 import pytest
 
-from book._tools import gather
-from book._tools.execution import ONE_BLAS_THREAD, PageFailed
 from book._tools.pages import ROOT, read_source, read_stored, staleness, write_steady
 from book._tools.refresh import refresh
+from book._tools.running import gather
+from book._tools.running.execution import ONE_BLAS_THREAD, PageFailed
 
 NUMBERS = {"table": 1.5, "sentence": 2.5, "figure": 3.5, "slider": 4.5, "scorecard": 1.3}
 READS_A_FILE = "import pathlib; print(pathlib.Path('answer.txt').read_text())"

@@ -6,7 +6,7 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from book._tools.handouts import write_handouts
+from book._tools.kit.notebooks import write_handouts
 from book._tools.pages import ROOT, all_pages, read_stored, tags
 
 

@@ -15,10 +15,10 @@ import pytest
 import requests
 from playwright.sync_api import expect
 
-from book._tools import gather
-from book._tools.kernels import kernel_environment
-from book._tools.numbering import numbering
 from book._tools.pages import ROOT, read_source, read_stored, staleness, tags
+from book._tools.running import gather
+from book._tools.running.kernels import kernel_environment
+from book._tools.site.numbering import numbering
 
 OPENING = "book/leader_value_added/index.ipynb"
 PATIENCE = 180_000

@@ -4,10 +4,10 @@ from functools import partial
 
 import pytest
 
-from book._tools.execution import PageFailed
-from book._tools.last_runs import LastRuns
 from book._tools.pages import read_source
 from book._tools.refresh import refresh
+from book._tools.running.execution import PageFailed
+from book._tools.running.last_runs import LastRuns
 
 
 @pytest.fixture

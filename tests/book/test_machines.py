@@ -11,9 +11,9 @@ import pytest
 from fontTools.ttLib import TTFont
 from nbformat.v4 import new_code_cell
 
-from book._tools.execution import PageFailed
 from book._tools.pages import ROOT, read_stored, write_steady
 from book._tools.refresh import refresh
+from book._tools.running.execution import PageFailed
 
 DRAWS = (
     "import pathlib, matplotlib.pyplot as plt\n"

@@ -5,8 +5,8 @@ import re
 import pandas as pd
 import pytest
 
-from book._tools import gather
 from book._tools.pages import ROOT, all_pages, needs, read_source, read_stored, staleness, tags
+from book._tools.running import gather
 from polgrowth.datasets.sources import SOURCES
 from polgrowth.report import number
 from polgrowth.report.findings import published

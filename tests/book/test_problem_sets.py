@@ -9,7 +9,7 @@ import nbformat
 import pandas as pd
 import pytest
 
-from book._tools.problem_sets import nbgrader, sources, write_assignment, write_course
+from book._tools.kit.assignments import nbgrader, sources, write_assignment, write_course
 
 SEED = "plum kettle 47"
 

@@ -6,7 +6,7 @@ import zipfile
 import pytest
 from pypdf import PdfReader
 
-from book._tools.class_files import gather
+from book._tools.site.class_files import gather
 from book._tools.slides.deck import DeckError, lectures, read_slides, write_decks
 
 # The places of the slides on which something leaves its box, or a picture is too small.

@@ -15,7 +15,7 @@ import nbformat
 import pytest
 from packaging.requirements import Requirement
 
-from book._tools import standalone
+from book._tools.kit import standalone
 from book._tools.pages import ROOT, all_pages, read_source
 
 HOME = "https://github.com/someone/their-book"

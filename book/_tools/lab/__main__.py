@@ -7,8 +7,8 @@ from pathlib import Path
 from jupyterlab.labapp import LabApp
 from traitlets.config import Config
 
-from ..numbering import numbering
 from ..pages import ROOT
+from ..site.numbering import numbering
 from .contents import BookContents
 
 

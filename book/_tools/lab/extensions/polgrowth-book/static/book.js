@@ -1,5 +1,5 @@
 // A JupyterLab extension in plain JavaScript, so that it needs no build step.
-// It changes what is shown, never a cell. book/_tools/numbering.py supplies the numbers.
+// It changes what is shown, never a cell. book/_tools/site/numbering.py supplies the numbers.
 (() => {
   const styles = document.currentScript.src.replace(/book\.js.*/, "book.css");
   const numbers = JSON.parse(document.getElementById("jupyter-config-data").textContent).bookNumbers;

@@ -8,7 +8,7 @@ from hatchling.builders.wheel import WheelBuilder
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
-from .pages import ROOT, read_stored
+from ..pages import ROOT, read_stored
 
 # Colab opens notebooks only from GitHub, so the workflow puts the site's on this branch.
 NOTEBOOK_BRANCH = "notebooks"

@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 from typing import Any
 
-from .pages import ROOT, all_pages, read_stored
+from ..pages import ROOT, all_pages, read_stored
 
 _LABEL = re.compile(r"\$\$ *\(([\w-]+)\)")
 _CAPTION = re.compile(r"\*\*(Figure|Table)\.\*\* ")

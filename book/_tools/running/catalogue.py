@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 from nbformat import NotebookNode
 
-from .pages import ROOT, needs, read_stored
+from ..pages import ROOT, needs, read_stored
 
 _CAPTION = re.compile(r"\*\*(Figure|Table)\.\*\* (.*)", re.DOTALL)
 _LOADER = re.compile(r"datasets\.(\w+)\(|\.(simulate_\w+|monte_carlo)\(")

@@ -11,7 +11,7 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
-from .slides.deck import lectures, title_of
+from ..slides.deck import lectures, title_of
 
 _PAGE, _MARK, _FOLDER = "book/appendix/teaching", "<!-- downloads -->", "class-files"
 

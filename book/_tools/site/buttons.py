@@ -7,8 +7,8 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.errors import ConfigError
 
-from .pages import write_steady
-from .standalone import NOTEBOOK_BRANCH, repository, standalone, wheel_name, write_wheel
+from ..kit.standalone import NOTEBOOK_BRANCH, repository, standalone, wheel_name, write_wheel
+from ..pages import write_steady
 
 _AFTER_THE_THEME = 600
 

@@ -16,11 +16,11 @@ from sphinx.util import logging
 from polgrowth.datasets.sources import SOURCES, unavailable
 from polgrowth.report import escape
 
+from ..pages import all_pages, needs, read_stored, staleness, tags
+from ..running.execution import PageFailed, execute, side_by_side
+from ..running.kernels import COLLECT_EVERY
+from ..running.last_runs import LastRuns
 from . import buttons, exhibits, reference
-from .execution import PageFailed, execute, side_by_side
-from .kernels import COLLECT_EVERY
-from .last_runs import LastRuns
-from .pages import all_pages, needs, read_stored, staleness, tags
 
 logger = logging.getLogger(__name__)
 

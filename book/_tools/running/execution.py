@@ -11,8 +11,8 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 
+from ..pages import fingerprint, read_source
 from .kernels import kernel_environment
-from .pages import fingerprint, read_source
 
 _MOST_KERNELS = 4
 _SECONDS_A_CELL = 600

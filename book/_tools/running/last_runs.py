@@ -12,7 +12,7 @@ from nbformat import NotebookNode
 
 import polgrowth
 
-from .pages import read_source
+from ..pages import read_source
 
 Runner = Callable[[Path], NotebookNode]
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from polgrowth.report.scorecard import PAPERS, printed_values
 
+from ..pages import ROOT, all_pages, read_stored
 from .catalogue import catalogue
-from .pages import ROOT, all_pages, read_stored
 
 # The scorecard, the estimates that the front page quotes, and the list of exhibits.
 TABLES = ("scorecard", "findings", "exhibits")

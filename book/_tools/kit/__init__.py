@@ -1,0 +1,1 @@
+"""The class kit: notebooks that leave the project, and the graded assignments."""

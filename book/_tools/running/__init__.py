@@ -1,0 +1,1 @@
+"""Runs the pages, stores their outputs, and gathers what they publish."""
