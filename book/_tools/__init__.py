@@ -12,8 +12,8 @@ from typing import Any
 
 # Released settings name these modules without their folder, as in `book._tools.extension`.
 _MOVED = {
-    "running": "catalogue execution gather kernels last_runs nbval_kernels",
-    "site": "buttons class_files exhibits extension numbering printable reference source_links",
+    "running": "catalogue execution gather kernels last_runs nbval_kernels numbering",
+    "site": "buttons class_files exhibits extension printable reference source_links",
     "kit": "standalone",
 }
 _HOMES = {

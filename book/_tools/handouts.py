@@ -5,7 +5,9 @@ from pathlib import Path
 
 from .kit.notebooks import write_handouts
 from .kit.standalone import repository
-from .pages import ROOT, all_pages, staleness
+from .pages import ROOT, all_pages
+from .running.disk import BookError
+from .running.storing import require_fresh
 
 
 def main() -> None:
@@ -16,10 +18,11 @@ def main() -> None:
         repository()
     except ValueError as error:
         parser.exit(1, f"{error}\n")
-    for page in all_pages():
-        if reason := staleness(page):
-            parser.exit(1, f"{page} is out of date: {reason}. Run `make refresh`.\n")
-    write_handouts(folder)
+    try:
+        require_fresh(all_pages())
+        write_handouts(folder)
+    except (BookError, OSError) as error:
+        parser.exit(1, f"{error}\n")
     print(f"Handouts are in {folder / 'student'} and {folder / 'teacher'}.")
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from .kit.assignments import write_course
 from .pages import ROOT
+from .running.disk import BookError
 
 # The generator is public, so a short seed could be found by trying them all.
 _SHORTEST_SEED = 8
@@ -29,7 +30,7 @@ def main() -> None:
         print(f"To draw the same data again, give SEED={options.seed}")
     try:
         write_course(options.seed, options.folder)
-    except (OSError, RuntimeError) as error:
+    except (BookError, OSError, RuntimeError) as error:
         parser.exit(1, f"{error}\n")
     print(
         f"Give students {options.folder / 'release'}. Keep the rest, and the seed, to yourself."

@@ -19,8 +19,8 @@ from pypdf import PdfReader
 import polgrowth as pg
 from book._tools.pages import ROOT, all_pages, read_source, read_stored
 from book._tools.running import gather
+from book._tools.running.numbering import numbering
 from book._tools.site import printing
-from book._tools.site.numbering import numbering
 from book._tools.site.printable import Printable
 
 NAMES = [page.relative_to(ROOT).with_suffix("").as_posix() for page in all_pages()]

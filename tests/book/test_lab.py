@@ -18,7 +18,7 @@ from playwright.sync_api import expect
 from book._tools.pages import ROOT, read_source, read_stored, staleness, tags
 from book._tools.running import gather
 from book._tools.running.kernels import kernel_environment
-from book._tools.site.numbering import numbering
+from book._tools.running.numbering import numbering
 
 OPENING = "book/leader_value_added/index.ipynb"
 PATIENCE = 180_000

@@ -14,6 +14,7 @@ from book._tools.running.last_runs import LastRuns
 def pages_run(tmp_path, write_page):
     for folder in ("book", "lib", "data"):
         (tmp_path / folder).mkdir()
+    (tmp_path / "_toc.yml").write_text("root: book/last")
     pages = [write_page(tmp_path / "book" / f"{name}.md", "1") for name in ("a", "b", "last")]
     pages[2].write_text(pages[2].read_text().replace("sources: []", "run_last: true"))
 

@@ -8,7 +8,7 @@ from hatchling.builders.wheel import WheelBuilder
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
-from ..pages import ROOT, read_stored
+from ..pages import ROOT, expected_warnings, read_stored
 
 # Colab opens notebooks only from GitHub, so the workflow puts the site's on this branch.
 NOTEBOOK_BRANCH = "notebooks"
@@ -49,6 +49,16 @@ if not getattr(importlib.util.find_spec("polgrowth"), "origin", None):
         address="{address}",
     )"""
 
+_QUIET = """
+
+# The page expects these warnings, so they are hidden. Delete a line to see one.
+import re
+import warnings
+
+for expected_warning in [
+{starts}]:
+    warnings.filterwarnings("ignore", re.escape(expected_warning))"""
+
 
 def repository() -> str:
     """The project's address on GitHub, or "" if it has not been given."""
@@ -81,6 +91,7 @@ def _without_the_project(link: re.Match[str]) -> str:
 def standalone(page: Path) -> NotebookNode:
     """A page's stored notebook, free of its MyST source, after a cell that sets it up."""
     notebook = read_stored(page)
+    expected = expected_warnings(notebook)
     notebook.metadata = {"kernelspec": notebook.metadata.kernelspec}
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
@@ -89,5 +100,7 @@ def standalone(page: Path) -> NotebookNode:
         wheel, home = wheel_name(), repository()
         address = f"{home}/raw/{NOTEBOOK_BRANCH}/{wheel}" if home else ""
         source = _SETUP.format(wheel=wheel, address=address)
+        if expected:
+            source += _QUIET.format(starts="".join(f"    {start!r},\n" for start in expected))
         notebook.cells.insert(0, new_code_cell(source, metadata={"tags": ["hide-input"]}))
     return notebook

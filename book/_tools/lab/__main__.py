@@ -8,7 +8,7 @@ from jupyterlab.labapp import LabApp
 from traitlets.config import Config
 
 from ..pages import ROOT
-from ..site.numbering import numbering
+from ..running.numbering import numbering
 from .contents import BookContents
 
 
@@ -19,6 +19,7 @@ def main() -> None:
     config = Config()
     config.ServerApp.root_dir = str(ROOT)
     config.ServerApp.contents_manager_class = BookContents
+    config.MappingKernelManager.kernel_manager_class = "book._tools.lab.kernels.PageKernel"
     config.ServerApp.tornado_settings = {"page_config_data": {"bookNumbers": numbering()}}
     config.LabApp.default_url = "/lab/tree/book/index.ipynb"
     config.LabApp.extra_labextensions_path = [str(Path(__file__).parent / "extensions")]

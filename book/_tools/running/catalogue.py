@@ -1,36 +1,28 @@
-"""Lists the chapters' figures and tables, with the cell and the data behind each."""
+"""Lists the book's figures and tables, with the cell and the data behind each."""
 
 import html
 import re
-from collections import Counter
 from pathlib import Path
 
 import pandas as pd
 from nbformat import NotebookNode
 
-from ..pages import ROOT, needs, read_stored
+from ..pages import ROOT, all_pages, needs
+from .numbering import numbered_exhibits
 
-_CAPTION = re.compile(r"\*\*(Figure|Table)\.\*\* (.*)", re.DOTALL)
-_LOADER = re.compile(r"datasets\.(\w+)\(|\.(simulate_\w+|monte_carlo)\(")
+_LOADER = re.compile(r"datasets\.(\w+)\(|\.(simulate_\w+|monte_carlo)\(|\b(papers\.\w+)\.")
 _COLUMNS = ["exhibit", "caption", "page", "cell", "loaders", "downloads"]
 
 
-def catalogue(pages: list[Path]) -> pd.DataFrame:
-    """A row for each exhibit, numbered through its chapter as the built book numbers it."""
-    pages = [page for page in pages if page.parent.name not in ("book", "appendix")]
-    chapters = list(dict.fromkeys(page.parent for page in pages))
-    counts: Counter[tuple[str, int]] = Counter()
-    rows = []
-    for page in pages:
-        notebook, chapter = read_stored(page), chapters.index(page.parent) + 1
-        name = page.relative_to(ROOT / "book").as_posix()
-        data = [_loaders(notebook), " ".join(needs(notebook))]
-        for cell in notebook.cells:
-            for output in cell.get("outputs", []):
-                if found := _CAPTION.match(output.get("data", {}).get("text/markdown", "")):
-                    counts[found[1], chapter] += 1
-                    label = f"{found[1]} {chapter}.{counts[found[1], chapter]}"
-                    rows.append([label, _opening(found[2]), name, cell.execution_count, *data])
+def catalogue(notebooks: dict[Path, NotebookNode], root: Path = ROOT) -> pd.DataFrame:
+    """A row for each exhibit, but for those of the front page and the appendices."""
+    front, rows = all_pages(root)[0], []
+    for page, label, exhibit in numbered_exhibits(notebooks, root):
+        if page != front and page.parent.name != "appendix":
+            name = page.relative_to(root / "book").as_posix()
+            data = [_loaders(notebooks[page]), " ".join(needs(notebooks[page]))]
+            cell = exhibit.cell.execution_count
+            rows.append([label, _opening(exhibit.caption or ""), name, cell, *data])
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 

@@ -8,11 +8,12 @@ from pathlib import Path
 
 import joblib
 from nbclient import NotebookClient
-from nbclient.exceptions import CellExecutionError
+from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
-from ..pages import fingerprint, read_source
-from .kernels import kernel_environment
+from ..pages import code_cells, expected_warnings, fingerprint, read_source
+from .disk import BookError
+from .kernels import kernel_environment, new_log, take_log, warning_variables
 
 _MOST_KERNELS = 4
 _SECONDS_A_CELL = 600
@@ -21,9 +22,11 @@ ONE_BLAS_THREAD = dict.fromkeys(
     ["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"],
     "1",
 )
+# Where a run's metadata lists the warnings that are told in the terminal.
+REPORTED = "reported_warnings"
 
 
-class PageFailed(Exception):
+class PageFailed(BookError):
     """A page could not be run cleanly."""
 
 
@@ -33,12 +36,13 @@ class Run:
 
     page: Path
     seconds: float
-    result: NotebookNode | PageFailed
+    result: NotebookNode | BookError
 
 
 def execute(page: Path) -> NotebookNode:
     """A page's source with new outputs. An error, or anything on stderr, is a failure."""
-    notebook = read_source(page)
+    notebook, log = read_source(page), new_log()
+    sorting = warning_variables(expected_warnings(notebook), log)
     client = NotebookClient(
         notebook,
         timeout=_SECONDS_A_CELL,
@@ -50,16 +54,28 @@ def execute(page: Path) -> NotebookNode:
         extra_arguments=["--IPKernelApp.log_level=ERROR"],
     )
     try:
-        if any(cell.cell_type == "code" for cell in notebook.cells):
-            client.execute(env=ONE_BLAS_THREAD | kernel_environment())
-    except CellExecutionError as error:
+        if code_cells(notebook):
+            client.execute(env=ONE_BLAS_THREAD | kernel_environment() | sorting)
+    except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
         raise PageFailed(str(error)) from None
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
             if output.get("name") == "stderr":
-                raise PageFailed(f"This cell wrote to stderr:\n{cell.source}\n\n{output.text}")
+                raise PageFailed(
+                    f"This cell wrote to stderr:\n{cell.source}\n\n{output.text}\n"
+                    "If a warning is expected, list its first words under "
+                    "`polgrowth: warnings:` in the page's front matter."
+                )
     notebook.metadata["executed_code"] = fingerprint(notebook)
+    if logged := take_log(log):
+        notebook.metadata[REPORTED] = logged
     return notebook
+
+
+def reports(page: Path, run: NotebookNode) -> list[str]:
+    """A line for each PanelWarning of a page that has no list of expected warnings."""
+    name = f"{page.parent.name}/{page.name}"
+    return [f"{name}: PanelWarning: {message}" for message in run.metadata.get(REPORTED, [])]
 
 
 def side_by_side(work: Callable[[Path], NotebookNode], pages: Iterable[Path]) -> Iterator[Run]:
@@ -67,10 +83,10 @@ def side_by_side(work: Callable[[Path], NotebookNode], pages: Iterable[Path]) ->
 
     def attempt(page: Path) -> Run:
         started = time.perf_counter()
-        result: NotebookNode | PageFailed
+        result: NotebookNode | BookError
         try:
             result = work(page)
-        except PageFailed as error:
+        except BookError as error:
             result = error
         return Run(page, time.perf_counter() - started, result)
 

@@ -1,7 +1,9 @@
 """The surroundings in which a page is built and tested, which are alike on every machine."""
 
 import atexit
+import json
 import os
+import secrets
 import shutil
 import tempfile
 import threading
@@ -11,12 +13,10 @@ from pathlib import Path
 # These change what a page prints, or which of its warnings are seen.
 _PERSONAL = ("MPLBACKEND", "PYTHONDEVMODE", "PYTHONSTARTUP", "PYTHONWARNINGS")
 # These two loggers speak of fonts, caches and settings files. Matplotlib's others, and every
-# `warnings.warn`, speak of the page and still reach stderr. The one exception is the warning
-# that Exercise 4.6 draws, since teachers' copies of that page must keep building.
+# `warnings.warn`, speak of the page and still reach stderr.
 _STARTUP = """
 def _quiet():
-    import logging, warnings
-    warnings.filterwarnings("ignore", "Dropped 27 rows with no other unit .* in 5106, 6104")
+    import logging
     for name in ("matplotlib", "matplotlib.font_manager"):
         logging.getLogger(name).addFilter(lambda record: record.levelno >= logging.ERROR)
 _quiet()
@@ -42,6 +42,27 @@ def kernel_environment() -> dict[str, str]:
         # A kernel is killed when its page ends, and cannot remove its own temporary files.
         "TMPDIR": str(folder),
     }
+
+
+def warning_variables(expected: list[str] | None, log: Path | None = None) -> dict[str, str]:
+    """Have a kernel hide these warnings. With no list, it logs each PanelWarning."""
+    return {
+        "PYTHONSTARTUP": str(Path(__file__).with_name("in_kernel.py")),
+        "POLGROWTH_EXPECTED_WARNINGS": json.dumps(expected or []),
+        "POLGROWTH_WARNING_LOG": str(log) if log and expected is None else "",
+    }
+
+
+def new_log() -> Path:
+    with _ONE_AT_A_TIME:
+        return _prepare()[0] / f"warnings-{secrets.token_hex(8)}.txt"
+
+
+def take_log(log: Path) -> list[str]:
+    """The warnings that a kernel has logged since the last call, each once."""
+    lines = log.read_text(encoding="utf-8").splitlines() if log.exists() else []
+    log.unlink(missing_ok=True)
+    return [json.loads(line) for line in dict.fromkeys(lines)]
 
 
 @cache

@@ -1,5 +1,6 @@
 """Keeps each page's last run, so that a build repeats only those whose inputs have changed."""
 
+import contextlib
 import hashlib
 import os
 import sys
@@ -12,12 +13,10 @@ from nbformat import NotebookNode
 
 import polgrowth
 
-from ..pages import read_source
+from ..pages import GATHERED, tables_read
+from .disk import UNFINISHED, BookError, write_whole
 
 Runner = Callable[[Path], NotebookNode]
-
-# Written from the pages, and read only by those marked `run_last`.
-_GATHERED = {"scorecard.csv", "findings.csv", "exhibits.csv"}
 
 
 def _digest(files: Iterable[Path], *words: str) -> str:
@@ -25,6 +24,11 @@ def _digest(files: Iterable[Path], *words: str) -> str:
     for path in sorted(files):
         digest.update(os.fsencode(path) + hashlib.sha256(path.read_bytes()).digest())
     return digest.hexdigest()
+
+
+def _header(inputs: str, text: bytes) -> bytes:
+    """It covers the run itself, so that a damaged one is simply run again."""
+    return hashlib.sha256(inputs.encode() + text).hexdigest().encode()
 
 
 class LastRuns:
@@ -37,18 +41,18 @@ class LastRuns:
             path
             for top in tops
             for path in top.rglob("*")
-            if path.is_file() and path.suffix not in {".md", ".ipynb", ".pyc"}
+            if path.is_file() and path.suffix not in {".md", ".ipynb", ".pyc", UNFINISHED}
         }
-        gathered = files & {root / "book" / name for name in _GATHERED}
+        # These are watched only for the pages that read them.
+        gathered = {root / "book" / f"{name}.csv" for name in GATHERED}
         packages = sorted(f"{package.name} {package.version}" for package in distributions())
         self._shared = _digest(files - gathered, sys.version, *packages)
-        self._gathered = _digest(gathered)
 
     def or_else(self, run: Runner, page: Path) -> NotebookNode:
-        """The kept run if it is still good, or a new one."""
+        """The kept run if it is whole and still good, or a new one."""
         kept = self._file(page)
         header, _, text = (kept.read_bytes() if kept.exists() else b"").partition(b"\n")
-        if header != self._inputs(page).encode():
+        if header != _header(self._inputs(page), text):
             return self.anew(run, page)
         self.reused.add(page)
         return nbformat.reads(text.decode(), as_version=4)
@@ -57,16 +61,15 @@ class LastRuns:
         """A new run, which is kept if the page is in the project."""
         inputs, notebook = self._inputs(page), run(page)
         if page.is_relative_to(self._root):
-            kept = self._file(page)
-            kept.parent.mkdir(parents=True, exist_ok=True)
-            whole = kept.with_suffix(".part")
-            whole.write_bytes(f"{inputs}\n{nbformat.writes(notebook)}".encode())
-            whole.replace(kept)
+            text = nbformat.writes(notebook).encode()
+            # A run that cannot be kept costs only time.
+            with contextlib.suppress(BookError):
+                write_whole(self._file(page), _header(inputs, text) + b"\n" + text)
         return notebook
 
     def _inputs(self, page: Path) -> str:
-        last = read_source(page).metadata.get("polgrowth", {}).get("run_last")
-        return _digest([page], self._shared, self._gathered if last else "")
+        tables = tables_read(page)
+        return _digest([page], self._shared, *tables.values())
 
     def _file(self, page: Path) -> Path:
         return self._folder / page.relative_to(self._root).with_suffix(".txt")

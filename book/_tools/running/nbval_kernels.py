@@ -2,20 +2,40 @@
 
 import gc
 import os
+import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from unittest import mock
 
 import pytest
 
-from .kernels import COLLECT_EVERY, kernel_environment
+from ..pages import expected_warnings
+from .kernels import COLLECT_EVERY, kernel_environment, new_log, take_log, warning_variables
 
 gc.set_threshold(COLLECT_EVERY)
+
+_LOG = pytest.StashKey[Path]()
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_setup(item: pytest.Item) -> Iterator[None]:
     """nbval starts a page's kernel here, and has no option for its environment."""
-    if item.path.suffix != ".ipynb":
+    if item.path.suffix != ".ipynb" or item.parent is None:
         return (yield)
-    with mock.patch.dict(os.environ, kernel_environment(), clear=True):
+    log = item.parent.stash.setdefault(_LOG, new_log())
+    expected = expected_warnings(item.parent.nb)  # type: ignore[attr-defined]
+    variables = kernel_environment() | warning_variables(expected, log)
+    with mock.patch.dict(os.environ, variables, clear=True):
         return (yield)
+
+
+def pytest_runtest_teardown(item: pytest.Item) -> None:
+    """The logged warnings go in pytest's summary, and fail nothing."""
+    if item.parent is None or _LOG not in item.parent.stash:
+        return
+    for message in take_log(item.parent.stash[_LOG]):
+        said = warnings.WarningMessage(f"PanelWarning: {message}", UserWarning, item.nodeid, 0)
+        details = {"when": "runtest", "nodeid": item.nodeid, "location": None}
+        item.ihook.pytest_warning_recorded.call_historic(
+            kwargs={"warning_message": said, **details}
+        )

@@ -4,12 +4,20 @@
 """
 
 import re
+from collections import Counter
+from pathlib import Path
 from typing import Any
 
 from docutils import nodes
+from nbformat import NotebookNode
 from sphinx.application import Sphinx
 from sphinx.transforms import SphinxTransform
 
+from ..pages import outputs
+from ..running.exhibits import mark_of, mark_released
+from ..running.numbering import prefixes
+
+_FLAG = "polgrowth caption: "
 _ALT_TEXT = re.compile(r"<Figure: (.*) \| values .*>", re.DOTALL)
 
 
@@ -17,28 +25,33 @@ class table_exhibit(nodes.figure):
     """A table in raw HTML with its caption, which the style sheet lifts above it."""
 
 
+def flag_captions(notebook: NotebookNode) -> None:
+    """myst-nb drops an output's metadata, so the kind rides in plain text that is not shown."""
+    for output in outputs(mark_released(notebook)):
+        if (mark := mark_of(output)).get("part") == "caption":
+            output.data["text/plain"] = _FLAG + mark["kind"]
+
+
 class JoinCaptions(SphinxTransform):
     # Before the standard domain and the table of contents look for things to number.
     default_priority = 200
 
     def apply(self, **kwargs: Any) -> None:
-        counts = {"Figure.": 0, "Table.": 0}
+        counts = {"Figure": 0, "Table": 0}
         for bundle in list(self.document.findall(_is_bundle)):
-            paragraph = bundle.next_node(nodes.paragraph)
-            if paragraph is None:
+            plain = [part.astext() for part in bundle if part["mime_type"] == "text/plain"]
+            if not plain or not plain[0].startswith(_FLAG):
                 continue
+            kind, paragraph = plain[0].removeprefix(_FLAG), bundle.next_node(nodes.paragraph)
             mark = paragraph.next_node(nodes.strong)
-            if mark is None or mark.astext() not in counts or mark.parent is not paragraph:
-                continue
-            kind = mark.astext()
             counts[kind] += 1
             caption = nodes.caption("", "", *paragraph.children[paragraph.index(mark) + 1 :])
             siblings = bundle.parent
-            body = siblings[siblings.index(bundle) + (1 if kind == "Table." else -1)]
+            body = siblings[siblings.index(bundle) + (1 if kind == "Table" else -1)]
             siblings.remove(body)
             _add_alt_text(body)
-            exhibit = (table_exhibit if kind == "Table." else nodes.figure)("", body, caption)
-            exhibit["ids"] = [f"{kind[:-1].lower()}-{counts[kind]}"]
+            exhibit = (table_exhibit if kind == "Table" else nodes.figure)("", body, caption)
+            exhibit["ids"] = [f"{kind.lower()}-{counts[kind]}"]
             bundle.replace_self(exhibit)
 
 
@@ -53,6 +66,18 @@ def _add_alt_text(bundle: nodes.Element) -> None:
             image["alt"] = described[1]
 
 
+def letter_numbers(app: Sphinx, env: Any) -> list[str]:
+    """Sphinx has one count for all that is outside the chapters. Give each folder its own."""
+    root, counts = Path(app.srcdir), Counter[tuple[str, str]]()
+    for page, prefix in prefixes(root).items():
+        name = page.relative_to(root).with_suffix("").as_posix()
+        for kind, numbers in env.toc_fignumbers.get(name, {}).items():
+            for anchor in numbers if not prefix[:1].isdigit() else []:
+                counts[prefix, kind] += 1
+                numbers[anchor] = (f"{prefix}{counts[prefix, kind]}",)
+    return []
+
+
 def _open(writer: Any, node: table_exhibit) -> None:
     writer.body.append(writer.starttag(node, "figure", CLASS="pg-exhibit"))
 
@@ -64,3 +89,5 @@ def _close(writer: Any, node: table_exhibit) -> None:
 def register(app: Sphinx) -> None:
     app.add_enumerable_node(table_exhibit, "table", html=(_open, _close))
     app.add_transform(JoinCaptions)
+    # After Sphinx has numbered them, at priority 500.
+    app.connect("env-get-updated", letter_numbers, priority=600)

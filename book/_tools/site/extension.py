@@ -11,21 +11,25 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 from sphinx.application import Sphinx
 from sphinx.config import Config
+from sphinx.errors import ConfigError
 from sphinx.util import logging
 
 from polgrowth.datasets.sources import SOURCES, unavailable
 from polgrowth.report import escape
 
-from ..pages import all_pages, needs, read_stored, staleness, tags
-from ..running.execution import PageFailed, execute, side_by_side
+from ..pages import all_pages, changed_tables, needs, read_stored, record, tags
+from ..running.agreement import disagreements
+from ..running.disk import BookError
+from ..running.execution import execute, reports, side_by_side
 from ..running.kernels import COLLECT_EVERY
 from ..running.last_runs import LastRuns
+from ..running.storing import needs_refresh
 from . import buttons, exhibits, reference
 
 logger = logging.getLogger(__name__)
 
 # Kept out of the configuration, which Sphinx would pickle.
-_fresh: dict[str, str] = {}
+_fresh: dict[str, NotebookNode] = {}
 
 _WRAPPERS = {
     "exercise": ('<div class="pg-exercise">', "</div>"),
@@ -42,10 +46,15 @@ def find_pages_without_data(app: Sphinx, config: Config) -> None:
     """List the pages whose sources cannot be had, and warn of any that is out of date."""
     wanted = {}
     for page, name in _pages(app).items():
-        if reason := staleness(page):
+        if reason := needs_refresh(page):
             logger.warning(f"{name}.md is out of date: {reason}. Run `make refresh`.")
         if page.with_suffix(".ipynb").exists():
-            wanted[name] = needs(read_stored(page))
+            try:
+                wanted[name] = needs(read_stored(page))
+            except BookError as error:
+                raise ConfigError(
+                    f"{error}\nRun `make refresh`, or `git restore` it."
+                ) from None
     absent = unavailable(sorted({source for names in wanted.values() for source in names}))
     config.pg_stored_pages = {
         name: lacking
@@ -64,17 +73,35 @@ def run_pages(app: Sphinx, config: Config) -> None:
     runnable = [page for page, name in names.items() if name not in config.pg_stored_pages]
     last = LastRuns(Path(app.srcdir), Path(app.outdir).parent / ".runs")
     for run in side_by_side(partial(last.or_else, execute), runnable):
-        if isinstance(run.result, PageFailed):
+        if isinstance(run.result, BookError):
             logger.warning(f"{names[run.page]}.md failed. {run.result}")
         else:
             if run.page not in last.reused:
                 logger.info(f"Ran {names[run.page]} in {run.seconds:.1f} s")
-            _fresh[names[run.page]] = nbformat.writes(run.result)
+            for line in reports(run.page, run.result):
+                logger.info(line)
+            _fresh[names[run.page]] = run.result
+
+
+def compare_with_tables(app: Sphinx, config: Config) -> None:
+    """The front page quotes the tables, which a build does not rewrite."""
+    shown = {}
+    for page, name in _pages(app).items():
+        if page.with_suffix(".ipynb").exists():
+            stored = read_stored(page)
+            shown[page] = _fresh.get(name, stored)
+            shown[page].metadata["refreshed"] = record(stored)
+    try:
+        for difference in disagreements(shown, Path(app.srcdir)):
+            logger.warning(f"{difference}. Run `make refresh`, so that all pages agree.")
+    except BookError as error:
+        logger.warning(str(error))
 
 
 def prepare_page(app: Sphinx, name: str, source: list[str]) -> None:
     """Fold the solutions, and put a notice on a page that shows stored outputs."""
-    notebook = nbformat.reads(_fresh.get(name, source[0]), as_version=4)
+    notebook = _fresh.pop(name, None) or nbformat.reads(source[0], as_version=4)
+    exhibits.flag_captions(notebook)
     cells: list[NotebookNode] = []
     for role, run in groupby(notebook.cells, key=_role):
         members = list(run)
@@ -85,6 +112,8 @@ def prepare_page(app: Sphinx, name: str, source: list[str]) -> None:
     if lacking := app.config.pg_stored_pages.get(name):
         title, _, rest = cells[0].source.partition("\n")
         causes = "".join(f"- {_in_markdown(reason)}\n" for reason in lacking.values())
+        for table in changed_tables(Path(app.srcdir, f"{name}.md")):
+            causes += f"- `book/{table}.csv` has changed since that run.\n"
         cells[0].source = (
             f"{title}\n\n:::{{admonition}} Stored outputs\n:class: warning pg-stored\n"
             "This page was not re-run for this build, because some of its data could not be "
@@ -139,6 +168,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("pg_stored_pages", {}, "env")
     app.connect("config-inited", find_pages_without_data)
     app.connect("config-inited", run_pages)
+    app.connect("config-inited", compare_with_tables)
     app.connect("env-get-outdated", read_every_page)
     app.connect("source-read", prepare_page)
     app.connect("html-page-context", drop_thebe)

@@ -3,8 +3,10 @@
 import argparse
 from pathlib import Path
 
-from ..pages import ROOT, all_pages, staleness
-from .deck import DeckError, lectures, write_decks
+from ..pages import ROOT, all_pages
+from ..running.disk import BookError
+from ..running.storing import require_fresh
+from .deck import lectures, write_decks
 
 
 def main() -> None:
@@ -14,12 +16,10 @@ def main() -> None:
     )
     parser.add_argument("--output", type=Path, default=ROOT / "_build" / "slides")
     options = parser.parse_args()
-    for page in all_pages():
-        if reason := staleness(page):
-            parser.exit(1, f"{page} is out of date: {reason}. Run `make refresh`.\n")
     try:
+        require_fresh(all_pages())
         decks = write_decks(options.sources or lectures(), options.output)
-    except (DeckError, OSError) as error:
+    except (BookError, OSError) as error:
         parser.exit(1, f"{error}\n")
     print(f"Wrote {len(decks)} to {options.output}. In a deck, press ? for its keys.")
 

@@ -12,6 +12,7 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from ..pages import ROOT
+from ..running.disk import BookError, write_whole
 from .outputs import CALLS, DeckError
 
 _HERE = Path(__file__).parent
@@ -56,7 +57,7 @@ def read_slides(source: Path) -> list[Slide]:
     for position, part in enumerate(re.split(r"^--- *$", text, flags=re.MULTILINE), start=1):
         try:
             filled = _TEMPLATES.from_string(part).render(CALLS)
-        except (DeckError, jinja2.TemplateError, TypeError) as error:
+        except (BookError, jinja2.TemplateError, TypeError) as error:
             raise DeckError(f"{source}, slide {position}: {error}") from None
         body, minutes, notes = [*_NOTES.split(filled, maxsplit=1), "0", ""][:3]
         slides.append(
@@ -76,7 +77,6 @@ def write_decks(sources: list[Path], folder: Path) -> list[Path]:
     assert spec is not None and spec.origin is not None
     mathjax = (Path(spec.origin).parent / "static" / "mathjax" / "tex-svg-full.js").read_bytes()
     page = _TEMPLATES.from_string((_HERE / "deck.html").read_text(encoding="utf-8"))
-    folder.mkdir(parents=True, exist_ok=True)
     decks = []
     for source in sources:
         markup = page.render(
@@ -85,5 +85,5 @@ def write_decks(sources: list[Path], folder: Path) -> list[Path]:
             mathjax=base64.b64encode(mathjax).decode(),
         )
         decks.append(folder / f"{source.stem}.html")
-        decks[-1].write_text(markup, encoding="utf-8")
+        write_whole(decks[-1], markup.encode())
     return decks

@@ -2,53 +2,39 @@
 
 import html
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
-from itertools import pairwise
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from polgrowth.report import number
 from polgrowth.report.findings import calibration, published
 
-from ..pages import all_pages, read_stored
+from ..pages import outputs
+from ..running.disk import BookError
+from ..running.exhibits import Exhibit, exhibits_of
+from ..running.gather import Notebooks, named_exhibits, stored_runs
+from .released import EXHIBITS, QUOTES
 
 T = TypeVar("T")
 
 _NUMBER = r"([−+]?\d[\d,]*(?:\.\d+)?%?)"
 _ALT_TEXT = re.compile(r"<Figure: (.*) \| values", re.DOTALL)
+# A released page names nothing, so what it shows is found by the released words.
+_WORDS = {name: words for words, name in EXHIBITS.items()}
+_SENTENCES = {key: words for words, (key, _, _) in QUOTES.items()}
 
 
-class DeckError(Exception):
+class DeckError(BookError):
     """A lecture's source asks for something that cannot be given."""
 
 
-def _outputs() -> Iterator[dict[str, Any]]:
-    for page in all_pages():
-        for cell in read_stored(page).cells:
-            yield from (
-                output["data"] for output in cell.get("outputs", []) if "data" in output
-            )
-
-
-def _words(output: dict[str, Any]) -> str:
-    return " ".join(output.get("text/markdown", "").replace("**", "").split())
-
-
 @cache
-def _exhibits() -> list[tuple[str, dict[str, Any]]]:
-    """Each caption, with the figure before it or the table after it."""
-    found = []
-    for first, second in pairwise(_outputs()):
-        if _words(second).startswith("Figure"):
-            found.append((_words(second), first))
-        elif _words(first).startswith("Table"):
-            found.append((_words(first), second))
-    return found
+def _notebooks() -> Notebooks:
+    return stored_runs()
 
 
-@cache
-def _prose() -> list[str]:
-    return [words for output in _outputs() if (words := _words(output))]
+def _plain(markdown: str) -> str:
+    return " ".join(markdown.replace("**", "").split())
 
 
 def _only(matches: list[T], kind: str, words: str) -> T:
@@ -57,9 +43,20 @@ def _only(matches: list[T], kind: str, words: str) -> T:
     return matches[0]
 
 
+def _find(words: str) -> Exhibit:
+    if named := named_exhibits(_notebooks()).get(EXHIBITS.get(words, words)):
+        return named
+    every = (one for notebook in _notebooks().values() for one in exhibits_of(notebook))
+    captions = [(_plain(f"{one.kind}. {one.caption}"), one) for one in every if one.caption]
+    matches = [one for caption, one in captions if _WORDS.get(words, words) in caption]
+    if not matches:
+        raise DeckError(f"No exhibit is named {words!r}, and no caption holds those words.")
+    return _only(matches, "captions", words)
+
+
 def exhibit(words: str) -> str:
-    """The figure, slider or table whose caption holds these words, as one line of HTML."""
-    shown = _only([data for text, data in _exhibits() if words in text], "captions", words)
+    """The figure, slider or table with this name, or these words in its caption, as HTML."""
+    shown = _find(words).body
     if "image/png" in shown:
         alt = _ALT_TEXT.match(shown["text/plain"])
         source = "data:image/png;base64," + "".join(shown["image/png"].split())
@@ -71,14 +68,23 @@ def exhibit(words: str) -> str:
 
 def quote(words: str) -> str:
     """The number that stands at the # of these words, in a computed sentence or a caption."""
+    if words in QUOTES:
+        key, decimals, unit = QUOTES[words]
+        if key in published():
+            return finding(key, decimals) + unit
     pattern = re.compile(_NUMBER.join(map(re.escape, words.split("#", 1))))
-    found = {match for text in _prose() for match in pattern.findall(text)}
+    shown = (out.get("data", {}) for run in _notebooks().values() for out in outputs(run))
+    prose = (_plain(data.get("text/markdown", "")) for data in shown)
+    found = {match for text in prose for match in pattern.findall(text)}
     return _only(list(found), "numbers", words)
 
 
 def finding(key: str, decimals: int = 1) -> str:
     """A row of book/findings.csv."""
-    return number(_only(published().filter([key]).tolist(), "findings", key), decimals)
+    values = published().filter([key]).tolist()
+    if not values and key in _SENTENCES:
+        return quote(_SENTENCES[key]).removesuffix("%")
+    return number(_only(values, "findings", key), decimals)
 
 
 def interval(key: str, decimals: int = 1) -> str:

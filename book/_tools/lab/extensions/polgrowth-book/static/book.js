@@ -1,5 +1,5 @@
 // A JupyterLab extension in plain JavaScript, so that it needs no build step.
-// It changes what is shown, never a cell. book/_tools/site/numbering.py supplies the numbers.
+// It changes what is shown, never a cell. book/_tools/running/numbering.py supplies the numbers.
 (() => {
   const styles = document.currentScript.src.replace(/book\.js.*/, "book.css");
   const numbers = JSON.parse(document.getElementById("jupyter-config-data").textContent).bookNumbers;
@@ -46,8 +46,8 @@
     const counts = { ...page.before };
     for (const cell of cells) {
       outputs(cell).forEach((output, i) => {
-        const kind = /^\*\*(Figure|Table)\.\*\* /.exec(output.data["text/markdown"])?.[1];
-        if (!kind) return;
+        const { kind, part } = output.metadata?.polgrowth?.exhibit ?? {};
+        if (part !== "caption") return;
         counts[kind] += 1;
         const mark = cell.outputArea?.widgets[i]?.node.querySelector("strong");
         if (mark) write(mark, `${kind} ${page.prefix}${counts[kind]}.`);
