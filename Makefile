@@ -6,7 +6,7 @@ READY := .venv/.ready
 MARKING := .venv/.marking
 PIN := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: book pdf test lab refresh calibration handouts slides problem-sets data lint bench pins clean
+.PHONY: book pdf test check lab refresh calibration handouts slides problem-sets data lint bench pins clean
 
 book: $(READY)
 	$(BIN)/jupyter-book build .
@@ -16,6 +16,9 @@ pdf: book
 
 test: $(READY)
 	$(BIN)/pytest -n logical
+
+check: lint
+	$(BIN)/python -m book._tools.check
 
 lab: $(READY)
 	$(BIN)/python -m book._tools.lab

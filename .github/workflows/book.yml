@@ -41,6 +41,8 @@ jobs:
       - if: runner.os == 'Linux'
         run: ruff check . && ruff format --check . && mypy
       - run: pytest -n logical
+      - if: runner.os == 'Linux'
+        run: python -m tests.released.rerun
       - run: python -m book._tools.slides
       - run: python -m book._tools.handouts
       - run: jupyter-book build .

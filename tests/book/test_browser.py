@@ -19,6 +19,7 @@ from pypdf import PdfReader
 import polgrowth as pg
 from book._tools.pages import ROOT, all_pages, read_source, read_stored
 from book._tools.running import gather
+from book._tools.running.exhibits import exhibits_of
 from book._tools.running.numbering import numbering
 from book._tools.site import printing
 from book._tools.site.printable import Printable
@@ -128,7 +129,7 @@ def test_exhibits_have_the_numbers_that_the_data_appendix_gives_them(site):
     listed = pd.read_csv(gather.path_of("exhibits"))
     for page, rows in listed.groupby("page"):
         markup = (site / "book" / page).with_suffix(".html").read_text(encoding="utf-8")
-        shown = re.findall(r'class="caption-number">(\w+ [\d.]+)\.', markup)
+        shown = re.findall(r'class="caption-number">(\w+ [A-Z\d.]+)\.', markup)
         assert shown == rows["exhibit"].tolist()
 
 
@@ -136,10 +137,12 @@ def test_jupyterlab_is_given_the_sites_numbers(site):
     numbers, equations = numbering(), {}
     for page in numbers["pages"]:
         markup = (site / page["path"]).with_suffix(".html").read_text(encoding="utf-8")
-        found = re.findall(r'id="equation-([\w-]+)">\s*<span class="eqno">\(([\d.]+)\)', markup)
+        found = re.findall(
+            r'id="equation-([\w-]+)">\s*<span class="eqno">\(([A-Z\d.]+)\)', markup
+        )
         equations |= {label: {"number": n, "path": page["path"]} for label, n in found}
         for kind, before in page["before"].items():
-            if first := re.search(rf'class="caption-number">{kind} ([\d.]+)\.', markup):
+            if first := re.search(rf'class="caption-number">{kind} ([A-Z\d.]+)\.', markup):
                 assert first[1] == f"{page['prefix']}{before + 1}", page["path"]
     assert equations and numbers["equations"] == equations
 
@@ -245,7 +248,8 @@ def test_a_few_pages_print_as_a_book(browser, site):
     assert sheet_after("rows begin on page", whole).startswith("Long tables")
     last = BeautifulSoup(book.html(), "html.parser").select(".pg-lookup tr")[-1]
     assert " ".join(cell.get_text() for cell in last.select("td")[:3]) in whole
-    figures = sum(str(read_stored(ROOT / name)).count("**Figure.**") for name in names)
+    exhibits = [one for name in names for one in exhibits_of(read_stored(ROOT / name))]
+    figures = sum(one.kind == "Figure" for one in exhibits)
     assert sum(len(page.images) for page in reader.pages) == figures
 
 

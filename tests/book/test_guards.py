@@ -17,6 +17,18 @@ from book._tools.running.execution import ONE_BLAS_THREAD, PageFailed
 
 NUMBERS = {"table": 1.5, "sentence": 2.5, "figure": 3.5, "slider": 4.5, "scorecard": 1.3}
 READS_A_FILE = "import pathlib; print(pathlib.Path('answer.txt').read_text())"
+WITH_AUDITS = "{format: jb-book, root: book/page, chapters: [file: book/audits/one]}"
+# What the library sends, without the seconds that importing it takes.
+AUDIT = """import pathlib, warnings
+class PanelWarning(UserWarning): pass
+warnings.warn("Dropped 27 rows", PanelWarning)
+def show(kind, words, **ours): display({kind: words}, metadata={"polgrowth": ours}, raw=True)
+mark = {"kind": "Table", "name": "short"}
+show("text/markdown", "**Table.** A caption.", exhibit=mark | {"part": "caption"})
+show("text/html", "<table></table>", exhibit=mark | {"part": "body"})
+show("text/markdown", "**Table.** This is only prose.")
+value = pathlib.Path("../../data/value.txt").read_text()
+show("text/plain", value, findings=f"finding,value\\nspread,{value}")"""
 SHOWS = [
     "table(pd.DataFrame({'a': np.where(np.arange(200) == 100, x['table'], 0)}), 'Long.')",
     "say(f\"It is {number(x['sentence'])}.\")",
@@ -124,14 +136,28 @@ def source(small_book, tmp_path, write_page):
     return small_book
 
 
-def test_a_build_runs_the_page_and_fails_with_it(source, tmp_path, build):
+def test_a_build_runs_the_page_and_fails_with_it(source, tmp_path, build, write_page):
+    audit = write_page(tmp_path / "book/audits/one.md", AUDIT)
+    (tmp_path / "_toc.yml").write_text(WITH_AUDITS)
+    (tmp_path / "data/value.txt").write_text("1.5")
+    refresh(audit)
+    gather.write_tables(tmp_path)
     for answer in ("forty-three", "forty-four"):
         source.with_name("answer.txt").write_text(answer)
-        assert build(tmp_path, tmp_path, execute="force").returncode == 0
+        done = build(tmp_path, tmp_path, execute="force")
+        assert done.returncode == 0, done.stdout + done.stderr
         assert answer in (tmp_path / "_build/html/book/page.html").read_text("utf-8")
+    assert "audits/one.md: PanelWarning: Dropped 27 rows" in done.stdout
+    html = (tmp_path / "_build/html/book/audits/one.html").read_text("utf-8")
+    assert re.findall(r'"caption-number">(.*?) *<', html) == ["Table A.1."]
+    assert "Dropped 27 rows" not in html.rpartition("cell_output")[2]
+    assert "polgrowth caption" not in html
+
     source.with_name("answer.txt").unlink()
+    (tmp_path / "data/value.txt").write_text("2.5")
     done = build(tmp_path, tmp_path, execute="force")
     assert done.returncode != 0 and "FileNotFoundError" in done.stderr
+    assert "now gives 2.5 for 'spread', and book/findings.csv has 1.5" in done.stderr
 
 
 def test_a_page_without_its_data_builds_under_a_notice_and_skips(

@@ -16,23 +16,37 @@ import requests
 from playwright.sync_api import expect
 
 from book._tools.pages import ROOT, read_source, read_stored, staleness, tags
+from book._tools.refresh import refresh
 from book._tools.running import gather
 from book._tools.running.kernels import kernel_environment
 from book._tools.running.numbering import numbering
 
 OPENING = "book/leader_value_added/index.ipynb"
+SMALL = "book/appendix/small.ipynb"
+PAIRED = "jupytext: {formats: 'md:myst,ipynb'}"
+CELLS = [
+    "import pathlib, warnings\nwarnings.warn('Dropped 27 rows')",
+    "found = pathlib.Path('download.txt').read_text()",
+    "print(found, 'run')",
+]
 PATIENCE = 180_000
 PANEL = "jupyterapp.shell.currentWidget"
 expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")
-def lab(tmp_path_factory):
+def lab(tmp_path_factory, write_page):
     home, token = tmp_path_factory.mktemp("lab"), secrets.token_hex()
     project = home / "project"
     shutil.copytree(ROOT / "book", project / "book")
     for name in ("_toc.yml", "pyproject.toml"):
         shutil.copy(ROOT / name, project)
+    small = write_page(project / SMALL.replace(".ipynb", ".md"), *CELLS, warnings=["Dropped 2"])
+    small.write_text(small.read_text().replace("---\n", f"---\n{PAIRED}\n", 1))
+    small.with_name("download.txt").write_text("first")
+    with (project / "_toc.yml").open("a") as toc:
+        toc.write("      - file: book/appendix/small\n")
+    refresh(small)
     # Otherwise a question about Jupyter's news covers a corner of the page.
     settings = home / "settings/@jupyterlab/apputils-extension"
     settings.mkdir(parents=True)
@@ -106,6 +120,13 @@ def show(tab, path):
 
 def save(tab):
     tab.evaluate(f"{PANEL}.context.save()")
+
+
+def run_all(tab):
+    tab.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
+    tab.wait_for_function(
+        f"{PANEL}.content.widgets.every(c => c.model.executionState !== 'running')", polling=200
+    )
 
 
 def page_with(text):
@@ -186,10 +207,7 @@ def test_a_changed_value_reaches_the_prose_and_the_source(window, lab):
     before = sentence.inner_text()
     panel.locator(".cm-line").get_by_text("30", exact=True).first.dblclick()
     window.keyboard.type("20")
-    window.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
-    window.wait_for_function(
-        f"{PANEL}.content.widgets.every(c => c.model.executionState !== 'running')", polling=200
-    )
+    run_all(window)
     expect(sentence).to_contain_text(" ".join(before.split()[:4]))
     assert sentence.inner_text() != before
     assert panel.locator('[data-mime-type$="stderr"], [data-mime-type$="error"]').count() == 0
@@ -200,3 +218,55 @@ def test_a_changed_value_reaches_the_prose_and_the_source(window, lab):
     original = (ROOT / OPENING).with_suffix(".md").read_text(encoding="utf-8")
     assert page.read_text(encoding="utf-8") == original.replace(">= 30", ">= 20", 1)
     assert staleness(page) == "its code changed after its outputs were stored"
+
+
+@pytest.fixture
+def small(window, lab):
+    """A page that reads a file, open in a tab with its kernel ready."""
+    panel = window.evaluate(
+        """async path => {
+        const panel = await jupyterapp.commands.execute('docmanager:open', {path});
+        await panel.context.ready; await panel.context.revert();
+        await panel.sessionContext.ready; await panel.sessionContext.session.kernel.info;
+        return panel.id }""",
+        SMALL,
+    )
+    page = (lab.project / SMALL).with_suffix(".md")
+    return SimpleNamespace(panel=window.locator(f'[id="{panel}"]'), page=page)
+
+
+def test_a_declared_warning_is_hidden_and_survives_a_save(window, small):
+    small.page.with_name("download.txt").write_text("lab's")
+    run_all(window)
+    expect(small.panel).to_contain_text("lab's run")
+    assert small.panel.locator('[data-mime-type$="stderr"]').count() == 0
+    save(window)
+    assert read_source(small.page).metadata.polgrowth.warnings == ["Dropped 2"]
+    assert staleness(small.page) is None
+
+
+def test_a_run_without_the_download_leaves_the_stored_outputs(window, small):
+    before = read_stored(small.page).cells
+    small.page.with_name("download.txt").unlink()
+    run_all(window)
+    expect(small.panel).to_contain_text("FileNotFoundError")
+    save(window)
+    assert read_stored(small.page).cells == before and staleness(small.page) is None
+
+
+def test_an_old_tab_asks_before_it_saves_and_keeps_the_refreshed_outputs(window, small):
+    small.page.with_name("download.txt").write_text("second")
+    refresh(small.page)
+    window.evaluate(f"void (window.saving = {PANEL}.context.save())")
+    window.get_by_role("button", name="Overwrite").click()
+    window.evaluate("window.saving")
+    assert read_stored(small.page).cells[-1].outputs[0].text == "second run\n"
+    assert staleness(small.page) is None
+
+
+def test_an_edit_made_to_the_notebook_elsewhere_is_opened(window, small):
+    twin = small.page.with_suffix(".ipynb")
+    twin.write_text(twin.read_text().replace("Some prose", "Edited elsewhere"))
+    window.evaluate(f"{PANEL}.context.revert()")
+    expect(small.panel).to_contain_text("Edited elsewhere")
+    assert "Edited elsewhere" in small.page.read_text()

@@ -16,7 +16,7 @@ def pages_run(tmp_path, write_page):
         (tmp_path / folder).mkdir()
     (tmp_path / "_toc.yml").write_text("root: book/last")
     pages = [write_page(tmp_path / "book" / f"{name}.md", "1") for name in ("a", "b", "last")]
-    pages[2].write_text(pages[2].read_text().replace("sources: []", "run_last: true"))
+    pages[2].write_text(pages[2].read_text().replace("'sources': []", "run_last: true"))
 
     def build():
         runs = LastRuns(tmp_path, tmp_path / "kept")
@@ -49,6 +49,16 @@ def test_a_build_reuses_the_run_of_a_refresh(tmp_path, pages_run):
     page = tmp_path / "book" / "a.md"
     page.write_text(page.read_text().replace("Some prose", "Other prose"))
     refresh(page, partial(LastRuns(tmp_path, tmp_path / "kept").anew, read_source))
+    assert pages_run() == []
+
+
+@pytest.mark.parametrize(
+    "harm", [lambda run: run[:-40], lambda run: run.replace(b"Some", b"\xff")]
+)
+def test_a_damaged_run_is_made_again(tmp_path, pages_run, harm):
+    kept = tmp_path / "kept/book/b.txt"
+    kept.write_bytes(harm(kept.read_bytes()))
+    assert pages_run() == ["b"]
     assert pages_run() == []
 
 

@@ -3,10 +3,12 @@
 import io
 import zipfile
 
+import pandas as pd
 import pytest
 from pypdf import PdfReader
 
 from book._tools.site.class_files import gather
+from book._tools.slides import outputs
 from book._tools.slides.deck import DeckError, lectures, read_slides, write_decks
 
 # The places of the slides on which something leaves its box, or a picture is too small.
@@ -88,6 +90,20 @@ def test_what_the_pages_no_longer_say_stops_the_build(tmp_path, call):
     source.write_text(f"# Title\n\n---\n\n<< {call} >>", encoding="utf-8")
     with pytest.raises(DeckError, match="slide 2"):
         read_slides(source)
+
+
+def test_a_released_deck_follows_a_name_when_the_words_change(
+    tmp_path, write_page, no_kernel, monkeypatch
+):
+    code = "table(pd.DataFrame({'Seven': [7]}), 'Reworded.', name='nickell-bias')"
+    page = write_page(tmp_path / "page.md", code)
+    monkeypatch.setattr(outputs, "_notebooks", lambda: {page: no_kernel(page)})
+    monkeypatch.setattr(
+        outputs, "published", lambda: pd.Series({"invented terms: per cent": 33.3})
+    )
+    for words in ("nickell-bias", "Nickell's bias in simulated panels", "Reworded"):
+        assert "Seven" in outputs.exhibit(words)
+    assert outputs.quote("four-year terms explain # of the variance") == "33%"
 
 
 def test_the_site_offers_what_has_been_made_and_never_the_teachers_copies(tmp_path):

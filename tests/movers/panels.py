@@ -45,9 +45,15 @@ def dense_f(full, restricted, y):
 
 
 def holds_size(pvalues, level=0.1):
-    """Whether the share of rejections is within three binomial errors of the level."""
-    rate = np.mean(np.asarray(pvalues) <= level)
-    return abs(rate - level) < 3 * np.sqrt(level * (1 - level) / len(pvalues))
+    """Whether a test rejects at all, and within three binomial errors of as often as it should.
+
+    In 80 draws or fewer, no rejection at 10% is within three errors. So the test is also held
+    to rejecting half of the time at 50%, where few draws tell more.
+    """
+    pvalues, levels = np.asarray(pvalues), np.array([level, 0.5])
+    rates = np.mean(pvalues[:, None] <= levels, axis=0)
+    close = abs(rates - levels) < 3 * np.sqrt(levels * (1 - levels) / len(pvalues))
+    return bool(rates[0] > 0 and close.all() and np.isfinite(pvalues).all())
 
 
 def careers(seed=0, kappa=0.5, rho=0.0, slope=0.0, **options):

@@ -1,4 +1,4 @@
-"""Lists the public surface, a line a name. After a release, append what is new to names.txt:
+"""Lists the public surface, a line a name. To record what is new, and so to promise it:
 
 python -m tests.released.surface >> tests/released/names.txt
 """
@@ -11,11 +11,12 @@ from pathlib import Path
 from polgrowth.results import Result
 
 RECORD = Path(__file__).with_name("names.txt")
-PACKAGES = ["", ".datasets", ".matching", ".movers", ".report", ".shrinkage"]
-# Outside any __all__, but imported by released pages or returned by summary().
+# Outside any __all__, but imported by released pages or returned by a public function.
 OTHERS = [
     "datasets.sources.SOURCES",
     "files.project_file",
+    "placebos.procedure.PlaceboTest",
+    "report.findings.calibration",
     "report.findings.publish",
     "report.findings.published",
     "report.score_table.VERDICTS",
@@ -39,8 +40,14 @@ def _call(path, function):
     return f"{path}{inspect.Signature([p.replace(annotation=p.empty) for p in parameters])}"
 
 
+def _named(path):
+    """By attribute, since `report.lookup` is a function that hides a module of that name."""
+    owner, _, name = path.rpartition(".")
+    return getattr(pkgutil.resolve_name(owner), name)
+
+
 def _lines(path):
-    thing = pkgutil.resolve_name(path)
+    thing = _named(path)
     if not inspect.isclass(thing):
         yield _call(path, thing) if callable(thing) else path
     elif issubclass(thing, Exception):
@@ -54,13 +61,24 @@ def _lines(path):
             yield _call(f"{path}.{name}", member) if callable(member) else f"{path}.{name}"
 
 
+def _public(package):
+    """The names in a package's __all__, and in that of each package that it lists."""
+    for name in getattr(pkgutil.resolve_name(package), "__all__", []):
+        yield (path := f"{package}.{name}")
+        if inspect.ismodule(_named(path)):
+            yield from _public(path)
+
+
 def current():
-    packages = [f"polgrowth{suffix}" for suffix in PACKAGES]
-    paths = [f"{p}.{name}" for p in packages for name in pkgutil.resolve_name(p).__all__]
-    paths += [f"polgrowth.{path}" for path in OTHERS]
-    return [line for path in paths for line in _lines(path)]
+    paths = [*_public("polgrowth"), *(f"polgrowth.{path}" for path in OTHERS)]
+    return list(dict.fromkeys(line for path in paths for line in _lines(path)))
+
+
+def unrecorded():
+    known = set(recorded())
+    return [line for line in current() if line not in known]
 
 
 if __name__ == "__main__":
-    known = set(recorded())
-    print(*(line for line in current() if line not in known), sep="\n")
+    for line in unrecorded():
+        print(line)

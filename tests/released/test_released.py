@@ -6,12 +6,13 @@ import pkgutil
 
 import pytest
 
-from tests.released.surface import attributes, recorded
+import polgrowth as pg
+from tests.released.surface import attributes, recorded, unrecorded
 
 
 def breaks(old, function):
     """How a call that fitted the parameters `old` could now fail, or mean something else."""
-    before = inspect.signature(eval(f"lambda {old}: None")).parameters
+    before = inspect.signature(eval(f"lambda {old}: None", {"inf": float("inf")})).parameters
     now = inspect.signature(function).parameters
     faults = []
     for place, (name, was) in enumerate(before.items()):
@@ -45,6 +46,24 @@ def test_a_released_name_works_as_recorded(line):
         assert issubclass(getattr(owner, name), getattr(builtins, base))
     if is_call:
         assert breaks(parameters.removesuffix(")"), getattr(owner, name)) == []
+
+
+def test_every_public_name_is_recorded():
+    assert unrecorded() == [], (
+        "If these are meant as promises, record them: "
+        "python -m tests.released.surface >> tests/released/names.txt"
+    )
+
+
+def test_a_new_name_or_parameter_is_noticed(monkeypatch):
+    before = set(unrecorded())
+    monkeypatch.setattr(pg.movers, "novel", lambda a: None, raising=False)
+    monkeypatch.setattr(pg.movers, "__all__", [*pg.movers.__all__, "novel"])
+    monkeypatch.setattr(pg.report, "say", lambda markdown, loud=False: None)
+    assert set(unrecorded()) - before == {
+        "polgrowth.movers.novel(a)",
+        "polgrowth.report.say(markdown, loud=False)",
+    }
 
 
 @pytest.mark.parametrize(
