@@ -135,6 +135,7 @@ def test_a_pages_own_warning_fails_even_where_warnings_are_off(
     write_steady(stored, tmp_path / "page.ipynb")
     _, said = python(*NBVAL, tmp_path / "page.ipynb", env={})
     assert "2 failed" in said and said.count("stderr") >= 2, said
+    (tmp_path / "page.ipynb").unlink()
     for warning, code in warnings.items():
         with pytest.raises(PageFailed, match=warning):
             refresh(write_page(tmp_path / "page.md", code))

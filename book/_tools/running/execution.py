@@ -78,6 +78,10 @@ def reports(page: Path, run: NotebookNode) -> list[str]:
     return [f"{name}: PanelWarning: {message}" for message in run.metadata.get(REPORTED, [])]
 
 
+def workers() -> int:
+    return int(min(joblib.cpu_count(), _MOST_KERNELS))
+
+
 def side_by_side(work: Callable[[Path], NotebookNode], pages: Iterable[Path]) -> Iterator[Run]:
     """Do the work on each page, a page to a core, and report in the pages' order."""
 
@@ -91,5 +95,5 @@ def side_by_side(work: Callable[[Path], NotebookNode], pages: Iterable[Path]) ->
         return Run(page, time.perf_counter() - started, result)
 
     # Threads are enough, since each kernel is a process, and they share one list of ports.
-    with ThreadPoolExecutor(min(joblib.cpu_count(), _MOST_KERNELS)) as pool:
+    with ThreadPoolExecutor(workers()) as pool:
         yield from pool.map(attempt, pages)

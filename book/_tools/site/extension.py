@@ -1,6 +1,7 @@
 """The book's Sphinx extension: fresh or stored outputs, folded solutions, numbered exhibits."""
 
 import gc
+import sys
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -20,7 +21,7 @@ from polgrowth.report import escape
 from ..pages import all_pages, changed_tables, needs, read_stored, record, tags
 from ..running.agreement import disagreements
 from ..running.disk import BookError
-from ..running.execution import execute, reports, side_by_side
+from ..running.execution import execute, reports, side_by_side, workers
 from ..running.kernels import COLLECT_EVERY
 from ..running.last_runs import LastRuns
 from ..running.storing import needs_refresh
@@ -137,6 +138,16 @@ def _role(cell: NotebookNode) -> str:
     return "exercise" if "exercise" in tags(cell) else ""
 
 
+def use_every_core(app: Sphinx) -> None:
+    """Jupyter Book has no option for this. Sphinx forks, which is safe only on Linux."""
+    # It does not say so, but it acts only once all the pages have been read.
+    if numbering := app.extensions.get("sphinx_multitoc_numbering"):
+        numbering.parallel_read_safe = True
+    safe = (e.parallel_read_safe and e.parallel_write_safe for e in app.extensions.values())
+    if sys.platform == "linux" and all(safe):
+        app.parallel = workers()
+
+
 def read_every_page(app: Sphinx, env: Any, *_: Any) -> list[str]:
     """A page's outputs depend on the library and the data, which Sphinx does not watch."""
     return list(env.found_docs)
@@ -169,6 +180,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", find_pages_without_data)
     app.connect("config-inited", run_pages)
     app.connect("config-inited", compare_with_tables)
+    app.connect("builder-inited", use_every_core)
     app.connect("env-get-outdated", read_every_page)
     app.connect("source-read", prepare_page)
     app.connect("html-page-context", drop_thebe)
