@@ -5,7 +5,7 @@ from pathlib import Path
 
 from .kit.notebooks import write_handouts
 from .kit.standalone import repository
-from .pages import ROOT, all_pages
+from .pages import ROOT
 from .running.disk import BookError
 from .running.storing import require_fresh
 
@@ -19,7 +19,7 @@ def main() -> None:
     except ValueError as error:
         parser.exit(1, f"{error}\n")
     try:
-        require_fresh(all_pages())
+        require_fresh()
         write_handouts(folder)
     except (BookError, OSError) as error:
         parser.exit(1, f"{error}\n")

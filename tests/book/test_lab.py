@@ -270,3 +270,12 @@ def test_an_edit_made_to_the_notebook_elsewhere_is_opened(window, small):
     window.evaluate(f"{PANEL}.context.revert()")
     expect(small.panel).to_contain_text("Edited elsewhere")
     assert "Edited elsewhere" in small.page.read_text()
+
+
+def test_different_edits_to_the_two_files_are_explained(window, small):
+    for suffix, words in ((".md", "# His"), (".ipynb", "# Hers")):
+        path = small.page.with_suffix(suffix)
+        path.write_text(path.read_text().replace("# A page", words))
+    window.evaluate(f"void {PANEL}.context.revert().catch(() => {{}})")
+    expect(window.locator(".jp-Dialog")).to_contain_text("have both been edited")
+    assert "# Hers" in path.read_text() and "# His" in small.page.read_text()

@@ -112,6 +112,14 @@ def test_an_interrupted_refresh_is_seen_and_is_finished_by_the_next(book, stop_a
     assert book.refresh("chapter") and book.answer() == "Answer 8.0" and book.stale() == []
 
 
+def test_decks_and_handouts_wait_for_tables_that_were_not_gathered(book, no_kernel):
+    storing.require_fresh(book.root)
+    book.file("data.txt").write_text("4")
+    storing.refresh(book.file("chapter.md"), no_kernel)
+    with pytest.raises(BookError, match="now gives 4.0000 for 'base'"):
+        storing.require_fresh(book.root)
+
+
 def test_alone_leaves_the_readers_stale(book):
     book.file("data.txt").write_text("4")
     assert book.refresh("chapter", alone=True) and book.stale() == ["front", "scale"]

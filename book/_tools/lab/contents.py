@@ -56,7 +56,7 @@ class BookContents(AsyncLargeFileManager):
                 self.log.info(done)
         except BookError as error:
             if must:
-                raise HTTPError(409, "%s", error) from None
+                raise HTTPError(409, str(error)) from None
 
     async def save(self, model: dict[str, Any], path: str = "") -> Any:
         """Save a page as a refresh does, so that its diff holds only what was changed."""

@@ -7,6 +7,8 @@ from nbformat import NotebookNode
 from polgrowth.datasets.sources import unavailable
 
 from ..pages import (
+    ROOT,
+    all_pages,
     code_cells,
     damage,
     fingerprint,
@@ -20,8 +22,10 @@ from ..pages import (
     text_digest,
     write_steady,
 )
+from .agreement import disagreements
 from .disk import BookError
 from .execution import REPORTED, PageFailed, execute, reports
+from .gather import stored_runs
 from .last_runs import Runner
 from .pairing import reconcile, set_aside
 
@@ -80,7 +84,10 @@ def needs_refresh(page: Path) -> str | None:
     return reason
 
 
-def require_fresh(pages: list[Path]) -> None:
-    for page in pages:
+def require_fresh(root: Path = ROOT) -> None:
+    """Refuse to copy from stored outputs that are stale, or that the tables do not match."""
+    for page in all_pages(root):
         if reason := needs_refresh(page):
             raise BookError(f"{page} is out of date: {reason}. Run `make refresh`.")
+    if difference := next(disagreements(stored_runs(root), root), None):
+        raise BookError(f"{difference}. Run `make refresh`.")

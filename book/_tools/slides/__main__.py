@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..pages import ROOT, all_pages
+from ..pages import ROOT
 from ..running.disk import BookError
 from ..running.storing import require_fresh
 from .deck import lectures, write_decks
@@ -17,7 +17,7 @@ def main() -> None:
     parser.add_argument("--output", type=Path, default=ROOT / "_build" / "slides")
     options = parser.parse_args()
     try:
-        require_fresh(all_pages())
+        require_fresh()
         decks = write_decks(options.sources or lectures(), options.output)
     except (BookError, OSError) as error:
         parser.exit(1, f"{error}\n")
