@@ -86,10 +86,11 @@ def test_a_changed_number_fails_each_kind_of_output_and_an_unchanged_one_passes(
     assert failing_cells(page.with_suffix(".ipynb")) == [1, 3, 5, 7, 9]
 
 
-def test_a_changed_score_changes_the_gathered_table(page):
+def test_a_changed_score_changes_the_gathered_table(page, no_kernel, monkeypatch):
     before = gather.gathered("scorecard", [page])
     (page.parent / "numbers.json").write_text(json.dumps(NUMBERS | {"scorecard": 1.33}))
-    refresh(page)
+    monkeypatch.chdir(page.parent)
+    refresh(page, no_kernel)
     assert ",1.300,close," in before and ",1.330,reproduced," in gather.gathered(
         "scorecard", [page]
     )
