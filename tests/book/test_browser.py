@@ -17,10 +17,12 @@ from playwright.sync_api import Error
 from pypdf import PdfReader
 
 import polgrowth as pg
-from book._tools import gather, pdf
-from book._tools.numbering import numbering
 from book._tools.pages import ROOT, all_pages, read_source, read_stored
-from book._tools.printable import Printable
+from book._tools.running import gather
+from book._tools.running.exhibits import exhibits_of
+from book._tools.running.numbering import numbering
+from book._tools.site import printing
+from book._tools.site.printable import Printable
 
 NAMES = [page.relative_to(ROOT).with_suffix("").as_posix() for page in all_pages()]
 PHONE = {"width": 360, "height": 740}
@@ -127,7 +129,7 @@ def test_exhibits_have_the_numbers_that_the_data_appendix_gives_them(site):
     listed = pd.read_csv(gather.path_of("exhibits"))
     for page, rows in listed.groupby("page"):
         markup = (site / "book" / page).with_suffix(".html").read_text(encoding="utf-8")
-        shown = re.findall(r'class="caption-number">(\w+ [\d.]+)\.', markup)
+        shown = re.findall(r'class="caption-number">(\w+ [A-Z\d.]+)\.', markup)
         assert shown == rows["exhibit"].tolist()
 
 
@@ -135,10 +137,12 @@ def test_jupyterlab_is_given_the_sites_numbers(site):
     numbers, equations = numbering(), {}
     for page in numbers["pages"]:
         markup = (site / page["path"]).with_suffix(".html").read_text(encoding="utf-8")
-        found = re.findall(r'id="equation-([\w-]+)">\s*<span class="eqno">\(([\d.]+)\)', markup)
+        found = re.findall(
+            r'id="equation-([\w-]+)">\s*<span class="eqno">\(([A-Z\d.]+)\)', markup
+        )
         equations |= {label: {"number": n, "path": page["path"]} for label, n in found}
         for kind, before in page["before"].items():
-            if first := re.search(rf'class="caption-number">{kind} ([\d.]+)\.', markup):
+            if first := re.search(rf'class="caption-number">{kind} ([A-Z\d.]+)\.', markup):
                 assert first[1] == f"{page['prefix']}{before + 1}", page["path"]
     assert equations and numbers["equations"] == equations
 
@@ -223,7 +227,7 @@ def test_a_few_pages_print_as_a_book(browser, site):
     holder = next(name for name in NAMES if "pg-lookup" in str(read_stored(ROOT / name)))
     names = ["book/index", "book/leader_value_added/index", holder]
     book, content = Printable([site / f"{name}.html" for name in names]), io.BytesIO()
-    pdf.print_book(browser, book).write(content)
+    printing.print_book(browser, book).write(content)
     reader = PdfReader(content)
     sheets = [" ".join(page.extract_text().split()) for page in reader.pages]
 
@@ -244,7 +248,8 @@ def test_a_few_pages_print_as_a_book(browser, site):
     assert sheet_after("rows begin on page", whole).startswith("Long tables")
     last = BeautifulSoup(book.html(), "html.parser").select(".pg-lookup tr")[-1]
     assert " ".join(cell.get_text() for cell in last.select("td")[:3]) in whole
-    figures = sum(str(read_stored(ROOT / name)).count("**Figure.**") for name in names)
+    exhibits = [one for name in names for one in exhibits_of(read_stored(ROOT / name))]
+    figures = sum(one.kind == "Figure" for one in exhibits)
     assert sum(len(page.images) for page in reader.pages) == figures
 
 
@@ -254,7 +259,7 @@ def test_the_site_links_once_to_the_pdf(site, tmp_path):
     shutil.copy(site / "book/index.html", page)
     printed.write_bytes(b"%PDF")
     for _ in range(2):
-        pdf.link_from_site(printed, [page], tmp_path / "html")
+        printing.link_from_site(printed, [page], tmp_path / "html")
     (link,) = re.findall(r'href="([^"]+\.pdf)"', page.read_text(encoding="utf-8"))
     assert (page.parent / link).read_bytes() == b"%PDF"
 
@@ -263,5 +268,5 @@ def test_printing_with_no_browser_says_what_to_install():
     def absent(**options):
         raise Error("Executable doesn't exist")
 
-    with pytest.raises(pdf.NoBrowser, match="Chrome or Edge.*playwright install chromium"):
-        pdf.launch(SimpleNamespace(chromium=SimpleNamespace(launch=absent)))
+    with pytest.raises(printing.NoBrowser, match="Chrome or Edge.*playwright install chromium"):
+        printing.launch(SimpleNamespace(chromium=SimpleNamespace(launch=absent)))
