@@ -1,9 +1,34 @@
-"""Finds the regressors that add nothing to those before them."""
+"""What two sets of effects leave of the regressors, and which then add nothing to the rest."""
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
 
-from .arrays import Flags, Floats
+from .arrays import Codes, Flags, Floats, indicators
+
+
+def absorb(values: Floats, one: Codes, other: Codes) -> tuple[Floats, int]:
+    """What two sets of dummies leave of a vector or of columns, and the rank of the dummies.
+
+    The larger set is swept out, and the smaller solved for exactly. linearmodels would make
+    it dense, or iterate to a tolerance that a large offset or trend swamps.
+    """
+    few, many = sorted(map(indicators, (one, other)), key=lambda dummies: dummies.shape[1])
+    means = sparse.diags_array(1 / many.sum(axis=0).clip(1)) @ many.T
+    left, shares, counts = values - many @ (means @ values), means @ few, few.T @ many
+    crowded = 8 * shares.nnz > shares.shape[0] * shares.shape[1]
+    links = (
+        sparse.csr_array(counts.toarray() @ shares.toarray()) if crowded else counts @ shares
+    )
+    # Each set of levels that the other dummies link has one dummy too many.
+    free = np.ones(few.shape[1], dtype=bool)
+    free[np.unique(connected_components(links)[1], return_index=True)[1]] = False
+    if free.any():
+        normal = sparse.csc_array(few.T @ few - links)[free][:, free]
+        fitted = few[:, free] @ splu(normal).solve((few.T @ left)[free])
+        left -= fitted - many @ (means @ fitted)
+    return left, int(np.count_nonzero(many.sum(axis=0)) + free.sum())
 
 
 def independent_columns(gram: Floats, negligible: Floats) -> Flags:

@@ -4,6 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterable
+from itertools import islice
 from types import FrameType
 
 import numpy as np
@@ -33,6 +34,12 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, PanelWarning, stacklevel=level)
+
+
+def first_few(names: Iterable[object]) -> str:
+    """Up to five names, for a message."""
+    listed = [str(name) for name in islice(names, 6)]
+    return ", ".join(listed[:5]) + ", ..." * (len(listed) > 5)
 
 
 def check_choice(name: str, value: object, choices: Iterable[object]) -> None:

@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .arrays import Codes, Floats, indicators
-from .errors import PanelError
+from .errors import PanelError, first_few, warn
 from .results import Axes
 from .text import in_figure
 
 CRITICAL_VALUE = 1.96
+# A test at 5% is warned of if it would reject a true null more often than this.
+_WORST_SIZE = 0.1
 
 
 def sandwich(
@@ -32,6 +34,51 @@ def sandwich(
             raise PanelError("`cluster` has one level. Clustered errors need at least two.")
         factor *= len(scores) / (len(scores) - 1)
     return factor * bread @ (scores.T @ scores) @ bread.T
+
+
+def warn_if_few_clusters(
+    influence: Floats,
+    clusters: Codes | None,
+    terms: Sequence[str],
+    df: float = np.inf,
+    noun: str = "units",
+    labels: pd.Index | None = None,
+) -> None:
+    """Warn of the terms whose robust errors rest on too few clusters for a t test with `df`.
+
+    `influence` has a column a term, with each row's weight in the estimate. If errors are
+    independent and alike, the clusters' shares of its squares give the mean of the robust
+    variance and Satterthwaite's degrees of freedom, and so the test's true size.
+    """
+    shares = influence**2 if clusters is None else indicators(clusters).T @ influence**2
+    if not len(terms) or (count := len(shares)) < 2:
+        return
+    shares = shares / shares.sum(axis=0)
+    second, third = np.vecdot(shares.T, shares.T), np.vecdot(shares.T**2, shares.T)
+    mean = (1 - second).clip(1e-6)
+    freedom = (mean**2 / (second - 2 * third + second**2).clip(1e-15)).clip(1)
+    reach = special.stdtrit(df, 0.975) * np.sqrt(mean * count / (count - 1))
+    size = 2 * special.stdtr(freedom, -reach)
+    if len(failing := np.flatnonzero(size > _WORST_SIZE)):
+        worst = size.argmax()
+        chief = "" if labels is None else f", above all {labels[shares[:, worst].argmax()]}"
+        warn(
+            f"Too few {noun} carry the standard error of "
+            f"{first_few(repr(terms[at]) for at in failing[np.argsort(-size[failing])])}: in "
+            f"effect {1 / second[worst]:.1f} of the {count:,}{chief}. A test at 5% would reject "
+            f"a true null about {size[worst]:.0%} of the time. Report the estimate without a "
+            f"test, or add {noun} on both sides of the comparison."
+        )
+
+
+def warn_if_few(count: float, least: int, noun: str, what: str) -> None:
+    """For errors with no such formula. docs/input.md has the sizes behind each `least`."""
+    if count < least:
+        warn(
+            f"Too few {noun} carry {what}: in effect {count:.2g}, where it takes {least}. A test "
+            "at 5% can reject a true null over 10% of the time. Report the estimate without a "
+            f"test, or add {noun}."
+        )
 
 
 def delta_method(

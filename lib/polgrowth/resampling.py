@@ -101,7 +101,10 @@ def permutation_pvalue(observed: float, null: ArrayLike) -> float:
     """The share of draws at least as large as the observed one, which counts as a draw."""
     null = np.asarray(null, dtype=float)
     # A permutation that changes nothing must tie with the data, whatever the round-off.
-    at_least = (null >= observed) | np.isclose(null, observed, rtol=1e-9, atol=1e-12)
+    # That is judged against the draws' own spread, since a statistic may be in any units.
+    finite = null[np.isfinite(null)]
+    spread = np.median(np.abs(finite - np.median(finite))) if len(finite) else 0
+    at_least = (null >= observed) | np.isclose(null, observed, rtol=1e-11, atol=1e-9 * spread)
     return float((1 + at_least.sum()) / (1 + len(null)))
 
 

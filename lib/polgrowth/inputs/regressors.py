@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..arrays import Codes, Flags, combine, value_by
-from ..errors import PanelError, warn
+from ..errors import PanelError, first_few, warn
 from .columns import as_names, rows_in_words
 from .panel import Panel
 
@@ -46,7 +46,7 @@ def without_lone_rows(panel: Panel, lone: Flags) -> Panel:
     names = panel.values("unit")[lone].unique()
     warn(
         f"Dropped {rows_in_words(int(lone.sum()))} with no other unit in the same {where} to "
-        f"compare with, in {', '.join(map(str, names[:5]))}{', ...' if len(names) > 5 else ''}."
+        f"compare with, in {first_few(names)}."
     )
     return panel.only(~lone)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Codes, Floats
-from ..errors import PanelError, warn
+from ..errors import PanelError, first_few, warn
 from .clock import Clock, first_unreadable, is_blank
 from .columns import column, rows_in_words
 from .frames import as_frame, held_like
@@ -92,7 +92,7 @@ def add_leaders(
         names = panel.values("unit")[vacant].unique()
         warn(
             f"No tenure covers {rows_in_words(int(vacant.sum()))} of `data`, in "
-            f"{', '.join(map(str, names[:5]))}{', ...' if len(names) > 5 else ''}."
+            f"{first_few(names)}."
         )
     result = data.copy()
     result[name] = spells.labels["leader"].array.take(found, allow_fill=True)

@@ -6,7 +6,7 @@ import pandas as pd
 from .kernels import check_kernel
 from .pairs import Changes, Totals
 from .result import MatchedDid, controls_table, effects_table
-from .sample import comparable_rows, list_unmatched
+from .sample import comparable_rows, list_unmatched, warn_of_errors
 from .windows import line_up
 
 
@@ -111,6 +111,7 @@ def matched_did(
     w_j = np.bincount(windows.unit[controls], pairs.weight)
     v_lower = s2_T / n + s2_C / n**2 * pairs.squared_weights
     v_upper = s2_T / n + s2_C / n**2 * (w_j**2).sum()
+    warn_of_errors(changes, matched, w_j)
 
     return MatchedDid(
         estimate=estimate,

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ..arrays import Codes
+from ..arrays import Codes, Flags, Floats, ratio
 from ..errors import PanelError, warn
-from .pairs import Totals
-from .windows import Windows, require_both_groups
+from ..inference import warn_if_few
+from .pairs import Changes, Totals
+from .windows import Windows, require_both_groups, row_means
 
 
 def comparable_rows(windows: Windows) -> tuple[Codes, Codes]:
@@ -33,6 +34,26 @@ def list_unmatched(windows: Windows, treated: Codes, pairs: Totals) -> pd.DataFr
         listed = "; ".join(f"{cause} ({count:,})" for cause, count in counts)
         raise PanelError(f"Every transition is unmatched: {listed}.")
     return unmatched
+
+
+def warn_of_errors(changes: Changes, matched: Flags, weights: Floats) -> None:
+    """Say when the two variances rest on too few units, or are far too large."""
+    if (count := int(matched.sum())) < 2:
+        return
+    warn_if_few(count, 6, "transitions", "the standard errors")
+    if count < 6:
+        return
+    warn_if_few(weights.sum() ** 2 / (weights @ weights), 4, "controls", "the standard errors")
+    # A trend cancels in each effect, but not in the changes whose variance the formulas use.
+    path = ratio(changes.control_outcome.sum(axis=0), changes.control_seen.sum(axis=0), np.nan)
+    seen, path, own = ~np.isnan(path), np.nan_to_num(path), changes.change[matched]
+    shared = row_means(path, changes.after & seen) - row_means(path, changes.before & seen)
+    if own.var() > 4 * (own - shared[matched]).var() > 1e-18 * (own @ own):
+        warn(
+            "The standard errors are too large, because they count as noise a trend or shocks "
+            "that the transitions share with their controls. Subtract each period's mean from "
+            "the outcome first, or use `matched_bootstrap`."
+        )
 
 
 def _faults(windows: Windows) -> np.ndarray:

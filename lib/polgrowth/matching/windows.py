@@ -10,7 +10,7 @@ import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
 from ..arrays import Codes, Flags, Floats, ratio
-from ..errors import PanelError, warn
+from ..errors import PanelError, first_few, warn
 from ..inputs.clock import Clock
 from ..inputs.columns import as_numbers, as_state, column, refuse_own_names
 from ..inputs.frames import as_frame
@@ -98,7 +98,7 @@ def line_up(
     if len(absent):
         warn(
             f"Left out {len(absent):,} of the controls in `units`, which have no rows in "
-            f"`data`: {', '.join(map(str, absent[:5]))}{', ...' if len(absent) > 5 else ''}."
+            f"`data`: {first_few(absent)}."
         )
 
     ticks = panel.time_ticks

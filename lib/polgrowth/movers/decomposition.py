@@ -145,11 +145,15 @@ def variance_decomposition(
     of the errors. Andrews, Gill, Schank and Upward take :math:`\Omega = \hat\sigma^2 I`. Kline,
     Saggio and Sølvsten allow any covariance within a cluster :math:`g`, and subtract
 
-    .. math:: \sum_g (y_g - \bar y)' B_{gg} (I - P_{gg})^{-1} \hat e_g,
+    .. math:: \sum_g \tilde y_g' B_{gg} (I - P_{gg})^{-1} \hat e_g,
 
-    where :math:`P` is the hat matrix. Errors that persist from one period to the next still
-    count as leader effects, and can supply all of the estimate. Compare it with its value in
-    the worlds of `polgrowth.placebo`, or fit `shrinkage.persistent_value_added`.
+    where :math:`P` is the hat matrix, and :math:`\tilde y` is the outcome less its fit on the
+    periods, the controls and a constant for each connected group. So a common trend changes
+    nothing. Large differences between the units of one group do make the correction noisier.
+
+    Errors that persist from one period to the next still count as leader effects, and can
+    supply all of the estimate. Compare it with its value in the worlds of `polgrowth.placebo`,
+    or fit `shrinkage.persistent_value_added`.
 
     All three leave out the rows that could not be predicted without their own cluster, such
     as those of a leader seen once, which can split a connected group. Standard errors come from
@@ -182,8 +186,12 @@ def variance_decomposition(
     report_dropped(sample.controls, design.free_controls, "the effects, in the rows used,")
     blocks, residuals = algebra.blocks, design.residuals(y)
 
-    def bias(outcome: Floats, residuals: Floats, undo_fit: Floats, forms: Floats) -> Floats:
-        return forms @ blocks.outer(outcome - outcome.mean(), blocks.times(undo_fit, residuals))
+    # No moment depends on groups' levels, periods or controls, so the correction must not.
+    nuisance = Design(design.unit_group[design.unit], 0 * rows, design.time, design.controls)
+    net = nuisance.residuals(y)
+
+    def bias(net: Floats, residuals: Floats, undo_fit: Floats, forms: Floats) -> Floats:
+        return forms @ blocks.outer(net, blocks.times(undo_fit, residuals))
 
     if isinstance(algebra, LeaveOut):
         undo_fit, forms = blocks.power(algebra.maker, -1), algebra.forms()
@@ -194,7 +202,7 @@ def variance_decomposition(
         )
         versions = algebra.estimates(projections, seed, n_jobs)
         undo_fit, forms = next(versions)
-        jackknife = [bias(y, residuals, *version) for version in versions]
+        jackknife = [bias(net, residuals, *version) for version in versions]
         approximation = np.sqrt((BATCHES - 1) * np.var(jackknife, axis=0))
     unit_rows = np.bincount(design.unit)
 
@@ -204,7 +212,9 @@ def variance_decomposition(
         leaders = fit.leaders[design.leader]
         units = (fit.units - levels[design.unit_group])[design.unit]
         plug_in = np.array([leaders @ leaders, units @ units, leaders @ units]) / len(y)
-        return plug_in, plug_in - bias(outcome, fit.residuals, undo_fit, forms)
+        return plug_in, plug_in - bias(
+            nuisance.residuals(outcome), fit.residuals, undo_fit, forms
+        )
 
     plug_in, corrected = plug_in_and_leave_out(y)
     traces = forms @ (blocks.row == blocks.column)
@@ -227,7 +237,7 @@ def variance_decomposition(
         ),
         std_errors=pd.Series(spread, index=moments, name="std_error"),
         var_outcome=float(y.var()),
-        var_noise=float((y - y.mean()) @ blocks.times(undo_fit, residuals) / len(y)),
+        var_noise=float(net @ blocks.times(undo_fit, residuals) / len(y)),
         used=pd.Series(used, index=sample.panel.index, name="used"),
         n_leaders=len(design.counts),
         n_movers=int(design.movers.sum()),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Codes, Floats, combine, ratio, starts_run
+from ..collinearity import absorb
 from ..errors import PanelError, warn
 from ..inputs.sequences import whole_steps
 from .history import History
@@ -100,12 +101,8 @@ class FlippedShocks:
         return luck
 
     def _real_luck(self, values: Floats) -> Floats:
-        luck = self._wide(values - values.mean())
-        tiny = 1e-9 * np.abs(luck).max()
-        for _ in range(1000):
-            before, luck = luck, self._centred(luck)
-            if np.abs(luck - before).max() <= tiny / 100:
-                break
+        left = absorb(values, self._place[0], self._period[self._place])[0]
+        luck, tiny = self._wide(left), 1e-12 * np.abs(values).max()
         luck[np.abs(luck).max(axis=1) <= tiny] = 0
         if not luck.any():
             raise PanelError(

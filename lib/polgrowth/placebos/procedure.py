@@ -18,11 +18,12 @@ from ..results import Result, Summary
 from .false_dates import FalseDates
 from .flipped_shocks import FlippedShocks
 from .history import read_history
+from .scaled_r_squared import scaled_r_squared
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Statistic = Callable[[pd.DataFrame], float]
+Statistic = Callable[..., float]
 World = Callable[[np.random.Generator], pd.DataFrame]
 
 
@@ -76,6 +77,7 @@ def placebo(
     ----------
     statistic
         Takes a table like `data`, and returns a number that is large if leaders matter.
+        `scaled_r_squared` may be given as it is, and gets the columns named here.
     data, outcome, leader, unit, time
         A long table and its columns. It may be unbalanced and have gaps. Several leaders may
         share a unit and period, and then must share its outcome.
@@ -138,6 +140,9 @@ def placebo(
     draw: World = (
         FalseDates(history) if world == "false dates" else FlippedShocks(history, lags)
     )
+    if statistic is scaled_r_squared:
+        names = {"outcome": outcome, "leader": leader, "unit": unit, "time": time}
+        statistic = partial(scaled_r_squared, **names, region=region)
     statistic = partial(_on_own_kind, statistic, held_like(data))
     observed = _as_number(statistic(history.table.copy()), "the data")
     null = replicate(partial(_in_one_world, statistic, draw), draws, seed=seed, n_jobs=n_jobs)

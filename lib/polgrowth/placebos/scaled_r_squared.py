@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..arrays import combine, mean_by
 from ..errors import PanelError
+from ..inputs.outcomes import wild_values, without_constant_units
 from ..inputs.panel import check_panel
 from ..inputs.regressors import time_cells
 
@@ -35,20 +36,21 @@ def scaled_r_squared(
 
     Examples
     --------
-    >>> from functools import partial
     >>> world = pg.datasets.simulated_world(seed=1)
     >>> columns = dict(outcome="growth", leader="leader", unit="unit", time="year")
-    >>> pg.placebo(partial(pg.scaled_r_squared, **columns), world, **columns, draws=99).pvalue
+    >>> pg.placebo(pg.scaled_r_squared, world, **columns, draws=99).pvalue
     0.01
     """
     ids = {"unit": unit, "leader": leader, "region": region}
     panel = check_panel(data, ids=ids, time=time, numbers=[outcome])
+    panel = without_constant_units(panel, outcome)
+    wild_values(panel, outcome)
     codes, values = panel.codes, panel.numbers[outcome]
     period = time_cells(panel)
     left = values - mean_by(period, values)[period]
     left -= mean_by(codes["unit"], left)[codes["unit"]]
     spread = np.sqrt(mean_by(codes["unit"], left**2))[codes["unit"]]
-    varies = spread > 1e-10 * np.abs(values).max()
+    varies = spread > 1e-12 * np.abs(values).max()
     if not varies.any():
         raise PanelError(f"Unit and period means leave nothing of {outcome!r} to explain.")
     scaled = np.divide(left, spread, out=np.zeros_like(left), where=varies)

@@ -4,13 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
-from ..arrays import Codes, Floats, combine, indicators
-from ..collinearity import independent_columns, negligible_variation
-from ..inference import by_term, sandwich
+from ..arrays import Floats, combine
+from ..collinearity import absorb, independent_columns, negligible_variation
+from ..inference import by_term, sandwich, warn_if_few_clusters
 from ..inputs.panel import Panel
 from ..inputs.regressors import report_dropped, time_cells
 
@@ -31,7 +28,7 @@ def less_controls(panel: Panel, outcome: str, names: list[str], time_effects: bo
         return Adjusted(y, nothing, nothing.rename("std_error"))
     x = panel.matrix(names)
     negligible, x = negligible_variation(x), x - x.mean(axis=0)
-    left, rank = _absorb(
+    left, rank = absorb(
         np.column_stack([x, y - y.mean()]),
         combine(unit, panel.codes["leader"]),
         time_cells(panel) if time_effects else 0 * unit,
@@ -45,21 +42,6 @@ def less_controls(panel: Panel, outcome: str, names: list[str], time_effects: bo
     if (df := len(y) - rank - len(kept)) > 0 and unit.max() > 0:
         scores = within * (left[:, -1] - within @ slopes)[:, None]
         errors = np.sqrt(sandwich(bread, scores, unit, df).diagonal())
+        warn_if_few_clusters(within @ bread, unit, kept, labels=panel.labels["unit"])
     adjusted = y - x[:, free] @ slopes
     return Adjusted(adjusted, by_term(slopes, kept), by_term(errors, kept, "std_error"))
-
-
-def _absorb(columns: Floats, leader: Codes, period: Codes) -> tuple[Floats, int]:
-    """What two sets of dummies leave of the columns, exactly, and the rank of the dummies."""
-    leaders, periods = indicators(leader), indicators(period)
-    means = sparse.diags_array(1 / np.bincount(leader)) @ leaders.T
-    columns = columns - leaders @ (means @ columns)
-    links = (periods.T @ leaders) @ (means @ periods)
-    # Each set of periods that leaders link has one dummy too many.
-    free = np.ones(periods.shape[1], dtype=bool)
-    free[np.unique(connected_components(links)[1], return_index=True)[1]] = False
-    if free.any():
-        normal = sparse.csc_array(periods.T @ periods - links)[free][:, free]
-        fitted = periods[:, free] @ splu(normal).solve((periods.T @ columns)[free])
-        columns -= fitted - leaders @ (means @ fitted)
-    return columns, leaders.shape[1] + int(free.sum())

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import PanelError, check_choice
+from ..inputs.outcomes import wild_values, without_constant_units
 from ..inputs.panel import Panel, check_panel
 from .records import comparable_units
 
@@ -66,6 +67,7 @@ def prepare(
     )
     if benchmark is None:
         panel = comparable_units(panel)
+    wild_values(panel, outcome)
     groups = groups_of(panel, group)
     known = _known(components, groups)
     return panel, Options(outcome, method, noise, compare_with, groups, known)
@@ -87,7 +89,7 @@ def histories(
         raise ValueError("`benchmark` must be a number, and cannot be used with `region`.")
     if outcome in controls:
         raise PanelError(f"{outcome!r} is both the outcome and a control.")
-    return check_panel(
+    panel = check_panel(
         data,
         ids=ids,
         time=time,
@@ -95,7 +97,8 @@ def histories(
         controls=controls,
         unique=unique,
         ordered_time=ordered_time,
-    ).sorted_by("unit", "time")
+    )
+    return without_constant_units(panel, outcome).sorted_by("unit", "time")
 
 
 def groups_of(panel: Panel, group: str | None) -> pd.Index:

@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from ...arrays import Codes, Flags, Floats
 from ...errors import PanelError
-from ...inference import percentile_interval
+from ...inference import percentile_interval, warn_if_few
 from ...inputs.columns import as_names, refuse_own_names
 from ...inputs.frames import as_frame
 from ...inputs.panel import check_panel
@@ -205,4 +205,6 @@ def matched_bootstrap(
             f"{draws - len(usable):,} of {draws:,} draws had no logit or no match. "
             "Use fewer covariates, or a wider `support` or `bandwidth`."
         )
+    for noun, rows in (("treated units", treated), ("controls", ~treated)):
+        warn_if_few(len(np.unique(windows.unit[rows])), 8, noun, "the bootstrap")
     return MatchedBootstrap(estimate=estimate, draws=usable, failed=draws - len(usable))

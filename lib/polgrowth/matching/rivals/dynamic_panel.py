@@ -7,15 +7,20 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats
+from ...collinearity import absorb, independent_columns
 from ...errors import PanelError, check_choice, check_count, warn
-from ...inference import by_term, coefficient_table, delta_method, t_interval
+from ...inference import (
+    by_term,
+    coefficient_table,
+    delta_method,
+    sandwich,
+    t_interval,
+    warn_if_few_clusters,
+)
 from ...inputs.columns import refuse_own_names, rows_in_words
 from ...inputs.panel import check_panel
 from ...inputs.sequences import periods
 from ...results import Axes, Result, Summary
-
-# linearmodels makes dense dummies of the periods or the units, unless it is told to iterate.
-_MOST_DUMMY_ENTRIES = 2**20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,6 +123,8 @@ def dynamic_panel(
 
     The long-run effect is :math:`\beta / (1 - \sum_j \gamma_j)`. Errors are clustered by unit,
     with Stata's small-sample factor, and reach the long run and the path by the delta method.
+    They are too small if the treatment changes in only a few units, or in all but a few at
+    once, and a warning then gives the test's true size.
 
     With :math:`T` periods the slopes have a bias of order :math:`1/T`, which more units do not
     cure. The correction fits the earlier and the later half of each unit's rows, and takes
@@ -141,8 +148,8 @@ def dynamic_panel(
     check_count("lags", lags, 1)
     check_count("horizon", horizon, 0)
     check_choice("correction", correction, (None, "split panel"))
-    rows = _with_lags(data, outcome, treatment, unit, time, lags)
-    slopes, covariance = _within(rows, treatment, "`data`")
+    rows, labels = _with_lags(data, outcome, treatment, unit, time, lags)
+    slopes, covariance, influence = _within(rows, treatment, "`data`")
     reported = partial(_reported, horizon=horizon)
     values, errors = delta_method(reported, slopes, covariance)
     fits = [slopes]
@@ -158,7 +165,9 @@ def dynamic_panel(
     if not all(map(_settles, fits)):
         values[-1] = errors[-1] = np.nan
 
-    n_units = rows.index.get_level_values("unit").nunique()
+    clusters, used = pd.factorize(rows.index.get_level_values("unit"))
+    n_units = len(used)
+    warn_if_few_clusters(influence, clusters, [treatment], n_units - 1, labels=labels[used])
     table = pd.DataFrame(t_interval(values, errors, n_units - 1))
     path, long_run = table[lags + 1 : -1].reset_index(drop=True), table.iloc[-1]
     terms = [treatment, *(f"lag {j}" for j in range(1, lags + 1))]
@@ -178,8 +187,9 @@ def dynamic_panel(
 
 def _with_lags(
     data: pd.DataFrame, outcome: str, treatment: str, unit: str, time: str, lags: int
-) -> pd.DataFrame:
-    """The complete rows, by unit and time: the outcome, the treatment, then the lags."""
+) -> tuple[pd.DataFrame, pd.Index]:
+    """The complete rows, by unit and time: the outcome, the treatment, then the lags. And the
+    labels of the units."""
     panel = check_panel(
         data,
         ids={"unit": unit},
@@ -202,48 +212,35 @@ def _with_lags(
     blank = rows[1].isna()
     if missing := int((blank & ~blank.groupby("unit").cummin()).sum()):
         warn(f"Used {rows_in_words(missing)} with a missing {treatment!r} only as lags.")
-    return rows.dropna()
+    return rows.dropna(), panel.labels["unit"]
 
 
-def _within(rows: pd.DataFrame, treatment: str, where: str) -> tuple[Floats, Floats]:
-    """The slopes, and their covariance clustered by unit."""
-    from linearmodels.panel import PanelOLS
-    from linearmodels.panel.utility import AbsorbingEffectError
-
-    rows = rows.set_axis(rows.index.remove_unused_levels()).rename(columns=str)
+def _within(rows: pd.DataFrame, treatment: str, where: str) -> tuple[Floats, Floats, Floats]:
+    """The slopes, their covariance clustered by unit, and each row's weight in the first."""
+    rows = rows.set_axis(rows.index.remove_unused_levels())
     (size, width), (units, times) = rows.shape, rows.index.levshape
     if size < units + times + width - 1 or min(units, times) < 2:
         raise PanelError(
             f"There are too few periods or units in {where}: {rows_in_words(size)} with all "
             f"{width - 2} lags of the outcome. Give fewer lags, or more consecutive periods."
         )
-    # linearmodels' test for absorbed columns depends on their units.
-    scales = rows.std().replace(0, 1).to_numpy()
-    rows, back = rows / scales, scales[0] / scales[1:]
-    try:
-        fit = PanelOLS(
-            rows["0"],
-            rows.iloc[:, 1:],
-            entity_effects=True,
-            time_effects=True,
-            check_rank=False,
-        ).fit(
-            use_lsmr=size * min(units, times) > _MOST_DUMMY_ENTRIES,
-            cov_type="clustered",
-            cluster_entity=True,
-            debiased=False,
-            auto_df=False,
-            count_effects=False,
-        )
-    except AbsorbingEffectError as error:
+    unit, time = (codes.astype(np.intp) for codes in rows.index.codes)
+    left = absorb(rows.to_numpy(), unit, time)[0]
+    y, x = left[:, 0], left[:, 1:]
+    # Of a column that the effects explain, round-off is left, in proportion to its size.
+    negligible = 1e-12 * (x**2).sum(axis=0) + 1e-24 * (rows.to_numpy()[:, 1:] ** 2).sum(axis=0)
+    if not independent_columns(x.T @ x, negligible).all():
         raise PanelError(
             f"In {where}, {treatment!r} or a lag of the outcome cannot be told from the unit "
             "and time effects and the other lags. The treatment must change in some units "
             "while it does not in others, and the outcome must vary beyond a fixed pattern."
-        ) from error
+        )
+    lengths = np.linalg.norm(x, axis=0)
+    bread = np.linalg.inv(x.T @ x / np.outer(lengths, lengths)) / np.outer(lengths, lengths)
+    slopes = bread @ (x.T @ y)
     # The unit effects lie within the clusters, so they cost no degrees of freedom.
-    factor = units / (units - 1) * (size - 1) / (size - times - width + 1)
-    return back * fit.params.to_numpy(), factor * np.outer(back, back) * fit.cov.to_numpy()
+    scores = x * (y - x @ slopes)[:, None]
+    return slopes, sandwich(bread, scores, unit, size - times - width + 1), x @ bread[:, :1]
 
 
 def _reported(slopes: np.ndarray, horizon: int) -> np.ndarray:

@@ -29,7 +29,8 @@ class EventStudy(Result):
         ends of a 95% interval, and the number of `transitions` behind it.
     pretrend_pvalue
         From a joint test that the effects are zero at the horizons before the transition that
-        lie outside the base. NaN if there are none, or too few treated units to test them.
+        lie outside the base. NaN if there are none, or too few treated units or controls to
+        test them.
     unmatched
         Transitions that contribute at no horizon: `unit`, `treated_at`, `reason`.
     base
@@ -45,6 +46,7 @@ class EventStudy(Result):
     base: tuple[int, int]
     _jackknife: Floats
     _df: int
+    _controls: Floats
 
     def average(self, first: int, last: int) -> pd.Series:
         """The mean `estimate` over some horizons, with `std_error`, `lower` and `upper`."""
@@ -52,7 +54,8 @@ class EventStudy(Result):
         if not chosen.any():
             raise ValueError(f"No horizon from {first} to {last} was estimated.")
         estimate = self.path["estimate"][chosen].mean()
-        return pd.Series(_infer(estimate, self._jackknife[:, chosen].mean(axis=1), self._df))
+        df = _freedom(self._df, 1 / np.mean(1 / self._controls[chosen]))
+        return pd.Series(_infer(estimate, self._jackknife[:, chosen].mean(axis=1), df))
 
     def tidy(self) -> pd.DataFrame:
         """A copy of `path`."""
@@ -60,12 +63,14 @@ class EventStudy(Result):
 
     def summary(self) -> Summary:
         """The mean effect, the test of earlier horizons, and the path."""
-        facts = {
+        facts: dict[str, float | str] = {
             "Mean effect after the transition": self.estimate,
             "Standard error": self.std_error,
             "No earlier effect, p-value": self.pretrend_pvalue,
             "Unmatched transitions": len(self.unmatched),
         }
+        if np.isnan(self.pretrend_pvalue):
+            facts["That test needs"] = "more treated units, and more controls, than horizons"
         return Summary("Event study", facts, self.path, decimals=2)
 
     def _draw(self, ax: Axes) -> None:
@@ -133,7 +138,8 @@ def event_study(
     `dynamic_panel`.
 
     Standard errors come from leaving out one unit at a time. Intervals use Student's t, and
-    the joint test Hotelling's F, with the number of treated units as the sample size. The
+    the joint test Hotelling's F, with the number of treated units as the sample size. If
+    controls are much the fewer, Welch's degrees of freedom for the two groups stand in. The
     work grows with the number of distinct dates and bases times the number of units.
 
     Examples
@@ -153,7 +159,9 @@ def event_study(
         line_up(data, units, outcome=outcome, unit=unit, time=time, state=state)
     )
     horizons = np.arange(-leads, lags + 1)
-    total, count, reason = _add_up(windows, horizons, base, controls == "not yet treated")
+    total, count, weight, reason = _add_up(
+        windows, horizons, base, controls == "not yet treated"
+    )
 
     seen = count[-1] > 0
     horizons, total, count = horizons[seen], total[:, seen], count[:, seen]
@@ -162,11 +170,14 @@ def event_study(
             "No transition in `units` has data in the base periods and after 'treated_at', "
             "with an untreated unit to compare it with."
         )
+    # The number of equally weighted controls that would be as precise, at each horizon.
+    peers = count[-1] ** 2 / (weight[:, seen] ** 2).sum(axis=0)
     means = ratio(total, count, np.nan)
     estimate, jackknife = means[-1], means[:-1]
     left = windows.is_treated & (reason != "")
     df = len(np.unique(windows.unit[windows.is_treated & ~left])) - 1
-    path = pd.DataFrame({"horizon": horizons, **_infer(estimate, jackknife, count[-1] - 1)})
+    each = _infer(estimate, jackknife, _freedom(count[-1] - 1, peers))
+    path = pd.DataFrame({"horizon": horizons, **each})
     after = horizons >= min(horizons.max(), 1)
     if len(thin := horizons[after & np.isnan(jackknife).any(axis=0)]):
         remedy = f" Pass lags={thin[0] - 1} to stop before it." * int(thin[0] > 1)
@@ -174,20 +185,23 @@ def event_study(
             f"Horizon {thin[0]} rests on one treated unit or one control, so neither it nor "
             f"the mean effect has a standard error.{remedy}"
         )
-    mean = _infer(estimate[after].mean(), jackknife[:, after].mean(axis=1), df)
+    mean_df = _freedom(df, 1 / np.mean(1 / peers[after]))
+    mean = _infer(estimate[after].mean(), jackknife[:, after].mean(axis=1), mean_df)
     tested = (horizons < base[0]) | ((horizons > base[1]) & (horizons < 0))
+    joint_df = float(_freedom(df, peers[tested].min(initial=len(weight))))
     return EventStudy(
         estimate=float(mean["estimate"]),
         std_error=float(mean["std_error"]),
         interval=(float(mean["lower"]), float(mean["upper"])),
         path=path.assign(transitions=count[-1].astype(int)),
         pretrend_pvalue=_joint_pvalue(
-            estimate[tested], jackknife[:, tested], df, windows.outcome.std()
+            estimate[tested], jackknife[:, tested], joint_df, windows.outcome.std()
         ),
         unmatched=windows.table(left, reason=reason[left]),
         base=base,
         _jackknife=jackknife,
         _df=df,
+        _controls=peers,
     )
 
 
@@ -202,14 +216,16 @@ def _in_periods(windows: Windows) -> Windows:
 
 def _add_up(
     windows: Windows, horizons: Codes, base: tuple[int, int], not_yet: bool
-) -> tuple[Floats, Floats, np.ndarray]:
-    """Totals and counts of effects: a row without each unit, then a row with all of them."""
+) -> tuple[Floats, Floats, Floats, np.ndarray]:
+    """Totals and counts of effects: a row without each unit, then a row with all of them.
+    Then each unit's weight as a control, and why a transition was left out."""
     ticks, is_treated = windows.ticks, windows.is_treated
     first_rows = np.flatnonzero(np.diff(windows.unit, prepend=-1))
     outcome = windows.outcome[first_rows]
     past_base = ticks > windows.treated_at[:, None] + base[1]
     clean = windows.untreated & ~past_base & (not_yet | ~is_treated)[:, None]
     total, count = np.zeros((2, len(first_rows) + 1, len(horizons)))
+    weight = np.zeros_like(total[1:])
     reason = np.full(len(is_treated), "", dtype=object)
 
     for rows, since, in_base in _cohorts(windows, base):
@@ -231,7 +247,8 @@ def _add_up(
         effects, counts = _cohort_effects(change, eligible, own, compared)
         total[:, columns] += effects
         count[:, columns] += counts
-    return total, count, reason
+        weight[:, columns] += eligible * ratio(counts[-1], eligible.sum(axis=0))
+    return total, count, weight, reason
 
 
 def _cohorts(windows: Windows, base: tuple[int, int]) -> Iterator[tuple[Codes, Floats, Flags]]:
@@ -261,20 +278,26 @@ def _cohort_effects(
     return total * (controls > 0), number * (controls > 0)
 
 
+def _freedom(df: Floats | int, controls: Floats | float) -> Floats:
+    """The treated units' degrees of freedom, or Welch's for equal variances if fewer."""
+    own, other = 1 / (np.maximum(df, 1) + 1), 1 / np.maximum(controls, 2)
+    return np.minimum(df, (own + other) ** 2 / (own**3 / (1 - own) + other**3 / (1 - other)))
+
+
 def _deviations(jackknife: Floats) -> Floats:
     """Scaled so that their cross-product is the jackknife's covariance matrix."""
     return (jackknife - jackknife.mean(axis=0)) * np.sqrt(1 - 1 / len(jackknife))
 
 
-def _infer(estimate: Floats | float, jackknife: Floats, df: Floats | int) -> dict:
+def _infer(estimate: Floats | float, jackknife: Floats, df: Floats) -> dict:
     return t_interval(estimate, np.sqrt((_deviations(jackknife) ** 2).sum(axis=0)), df)
 
 
-def _joint_pvalue(estimate: Floats, jackknife: Floats, df: int, scale: float) -> float:
+def _joint_pvalue(estimate: Floats, jackknife: Floats, df: float, scale: float) -> float:
     size, deviations = len(estimate), _deviations(jackknife)
     if not 0 < size <= df or np.isnan(deviations).any():
         return np.nan
-    if np.linalg.matrix_rank(deviations, tol=1e-10 * scale) < size:
+    if np.linalg.matrix_rank(deviations, tol=1e-12 * scale) < size:
         return np.nan
     wald = estimate @ np.linalg.solve(deviations.T @ deviations, estimate)
     return float(fdtrc(size, df - size + 1, wald * (df - size + 1) / (df * size)))

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...arrays import Flags, Floats, ratio
-from ...errors import PanelError, warn
+from ...collinearity import absorb
+from ...errors import PanelError, first_few, warn
+from ...inference import warn_if_few
 from ...results import Axes, Result, Summary
 from ..windows import line_up, row_means
 
@@ -83,8 +84,10 @@ def two_step_did(
     True
     """
     windows = line_up(data, units, outcome=outcome, unit=unit, time=time, state=state)
-    residuals = _two_way_residuals(windows.outcome, windows.untreated | windows.treated)
-    treated = windows.is_treated
+    treated, seen = windows.is_treated, windows.untreated | windows.treated
+    residuals = np.zeros(seen.shape)
+    if seen.any():
+        residuals[seen] = absorb(windows.outcome[seen], *np.nonzero(seen))[0]
     effects = windows.table(
         treated,
         before=row_means(residuals, windows.untreated)[treated],
@@ -94,26 +97,12 @@ def two_step_did(
     if (~one_sided).sum() < 2:
         raise PanelError("`units` needs at least two transitions with data on both sides.")
     if one_sided.any():
-        names = ", ".join(map(str, effects["unit"][one_sided][:5]))
+        names = first_few(effects["unit"][one_sided])
         warn(f"Left out {one_sided.sum():,} of the transitions, with an empty side: {names}.")
     effects = effects[~one_sided].reset_index(drop=True)
+    warn_if_few(len(effects), 4, "transitions", "the standard error")
     return TwoStepDid(
         estimate=float(effects["after"].mean() - effects["before"].mean()),
         std_error=float(np.sqrt(effects[["before", "after"]].var().sum() / len(effects))),
         effects=effects,
     )
-
-
-def _two_way_residuals(outcome: Floats, seen: Flags) -> Floats:
-    """Sweep out the row means, then solve the small system for the period effects.
-
-    A regression on dummies would need a column for every unit.
-    """
-
-    def within(values: Floats) -> Floats:
-        return np.where(seen, values - row_means(values, seen)[:, None], 0.0)
-
-    shares = ratio(seen, seen.sum(axis=1, keepdims=True))
-    normal = np.diag(seen.sum(axis=0)) - seen.T @ shares
-    periods = np.linalg.lstsq(normal, within(outcome).sum(axis=0), rcond=1e-10)[0]
-    return within(outcome - periods)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ... import collinearity
 from ...arrays import Floats
 from ...errors import ConvergenceError, check_choice
 from ...inference import by_term, coefficient_table, delta_method, draw_intervals, pvalue_text
@@ -113,7 +114,7 @@ def joint_model(
         there may be none, and `ConvergenceError` is raised.
     tolerance
         The iteration stops when no effect moves by more than this many standard deviations
-        of the outcome.
+        of the outcome, net of unit and time effects.
 
     Returns
     -------
@@ -154,7 +155,9 @@ def joint_model(
         data, (outcome, leader, unit, time, controls), promotion=promotion,
         moderator=moderator, covariates=covariates, absorb=absorb, model=model,
     )  # fmt: skip
-    design, y = sample.design, sample.outcome
+    # Both fits have unit and time effects, and large ones would blunt the search.
+    design = sample.design
+    y = collinearity.absorb(sample.outcome, design.unit, design.time)[0]
     restricted = System(design, y, equation, with_leaders=False)
     loglik_restricted = restricted.loglik(restricted.climb(restricted.start()))
     system = System(design, y, equation)

@@ -10,11 +10,19 @@ from scipy import special
 
 from ...arrays import Floats
 from ...errors import check_choice
-from ...inference import by_term, coefficient_table, delta_method, draw_intervals, sandwich
+from ...inference import (
+    by_term,
+    coefficient_table,
+    delta_method,
+    draw_intervals,
+    sandwich,
+    warn_if_few_clusters,
+)
 from ...inputs.columns import as_names
 from ...inputs.panel import check_panel
 from ...inputs.regressors import Names, combined, roles
 from ...results import Axes, Result, Summary
+from ..solver.algebra import inverse
 from .equation import MODELS, Model, build_equation, covariate_names, fit_equation
 
 
@@ -194,6 +202,11 @@ def promotion_model(
             fit.bread, fit.scores, clusters, df if model == "linear" else None
         )
         df = int(clusters.max())
+        x = equation.regressors(effects)[:, : width - (model == "linear")]
+        x = (x - x.mean(axis=0)) / x.std(axis=0)
+        influence = x @ inverse(x.T @ x)[:, : equation.reported]
+        reference = df if model == "linear" else np.inf
+        warn_if_few_clusters(influence, clusters, equation.labels, reference, "clusters")
     loading = np.zeros(len(fit.parameters))
     loading[-1] = 1 if model == "linear" else -1
     levels = equation.multipliers[:, -1]

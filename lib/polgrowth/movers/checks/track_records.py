@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...arrays import Floats, combine
 from ...errors import PanelError
-from ...inference import by_term, coefficient_table, last_slope
+from ...inference import by_term, coefficient_table, last_slope, warn_if_few
 from ...inputs.regressors import Names
 from ...inputs.sequences import periods
 from ...results import Axes, Result, Summary
@@ -108,6 +108,7 @@ def mover_persistence(
             f"Only {len(moves)} moves link stays of at least {min_periods} periods. "
             "The regression needs three."
         )
+    warn_if_few(len(moves), 20, "moves", "the standard errors")
     terms = ["previous_record", "unit_before"]
     slopes, errors = zip(*(_slope(moves[term], moves["record"]) for term in terms), strict=True)
     return MoverPersistence(by_term(slopes, terms), by_term(errors, terms, "std_error"), moves)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...arrays import Floats
 from ...errors import warn
-from ...inference import percentile_interval
+from ...inference import percentile_interval, warn_if_few
 from ...resampling import replicate
 from ...results import Axes, Result, Summary
 from ...text import in_figure
@@ -82,6 +82,9 @@ def bootstrap_components(
     """
     rows, groups = fit._rows, fit.components.index
     sums = [pair_sums(rows.in_group(code).records()) for code in range(len(groups))]
+
+    for code, units in enumerate(sums):
+        warn_if_few(len(units), 12, "units", f"the bootstrap{fit._options.where(code)}")
 
     def sds(parts: list[Floats]) -> Floats:
         return np.sqrt(np.array([from_sums(part.sum(axis=0)) for part in parts]).clip(0))

@@ -9,6 +9,7 @@ from ...arrays import ratio
 from ...errors import PanelError
 from ...inference import draw_null
 from ...inputs.columns import as_state
+from ...inputs.outcomes import wild_values, without_constant_units
 from ...inputs.panel import check_histories
 from ...inputs.sequences import periods
 from ...jones_olken import judge_shifts
@@ -114,7 +115,9 @@ def turnover_test(
     """
     if not 1 <= min_periods <= window:
         raise ValueError(f"min_periods={min_periods} must lie between 1 and window={window}.")
-    panel = comparable_units(check_histories(data, unit, time, [outcome, event], region=region))
+    panel = check_histories(data, unit, time, [outcome, event], region=region)
+    panel = comparable_units(without_constant_units(panel, outcome))
+    wild_values(panel, outcome)
     happened, units = as_state(panel.numbers[event], event) == 1, panel.codes["unit"]
     residual = less_time_means(panel, panel.numbers[outcome])
 

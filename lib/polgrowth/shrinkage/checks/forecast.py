@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...arrays import ratio
 from ...errors import PanelError
-from ...inference import CRITICAL_VALUE, last_slope
+from ...inference import CRITICAL_VALUE, last_slope, warn_if_few
 from ...results import Axes, Result, Summary
 from ..estimator import estimate
 from ..records import Rows
@@ -106,6 +106,7 @@ def holdout_forecast(fit: ValueAdded, *, min_tenure: int = 4, gap: int = 0) -> H
     )
     forecasts = forecasts.loc[actual.index].reset_index(drop=True)
     units = rows.per_leader(rows.unit)[actual.index]
+    warn_if_few(len(np.unique(units)), 12, "units", "the standard errors")
     scores = [_score(forecasts[name], forecasts["actual"], units) for name in _FORECASTS]
     return HoldoutForecast(
         pd.DataFrame(scores, pd.Index(_FORECASTS, name="forecast")), forecasts

@@ -121,9 +121,14 @@ def persistent_value_added(
         solution = Solution(model, best.theta)
         history, effects = tables.predictions(solution, sample.scale)
 
-    if bounds := tables.bounds_reached(model, best.theta, groups):
+    if bounds := tables.bounds_reached(model, best.theta, groups, panel.labels["unit"]):
         caution = " With sd_leader at 0, so is every effect and its error: read the interval."
         caution *= any(bound.startswith("sd_leader") for bound in bounds)
+        if any("near zero" in bound for bound in bounds):
+            caution = (
+                " Units with almost no noise outweigh all the others, and can make the interval "
+                "far too narrow. If their values were filled in, leave them out."
+            )
         warn(f"Some estimates are at a bound: {'; '.join(bounds)}.{caution}")
     sd_noise = history["sd_noise"].to_numpy()
     components = tables.components(model, best.theta, limits, sd_noise, sample.scale)

@@ -113,11 +113,13 @@ def lay_out(cells: Cells, parts: Parts, leftover: Floats) -> Model:
     # A line a parameter: start, lower bound, upper bound, and the longest step.
     table = np.zeros((after_groups + units + periods, 4))
     within = (leftover - mean_by(cells.unit, leftover)[cells.unit]) ** 2
-    within = np.maximum(within, 1e-6 * within.mean())
+    within = np.maximum(within, 1e-6)
     for code in range(groups):
         here = cells.group == code
         luck = np.median(within[here]) * 2
-        level = np.mean(leftover[here] ** 2 - within[here])
+        level = min(
+            np.mean(leftover[here] ** 2 - within[here]), 100 * np.median(leftover[here] ** 2)
+        )
         mine = table[code * PER_GROUP :][:PER_GROUP]
         mine[LEADER] = 0.05 * luck, 0, np.inf, np.inf
         mine[UNIT] = max(level / 2, 0.05 * luck), 0, np.inf, np.inf

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...arrays import Codes, Floats, combine, mean_by, starts_run
 from ...errors import PanelError, warn
+from ...inputs.outcomes import wild_values
 from ...inputs.panel import Panel
 from ...inputs.regressors import report_dropped, time_cells
 from ...inputs.sequences import shared_cells, whole_steps
@@ -47,27 +48,29 @@ def prepare(
 
     fixed = None
     columns = panel.matrix([*controls, outcome])[first]
-    columns[:, -1] -= benchmark or 0
+    # Wild values are set aside until the scale and the start of the search have been found.
+    wild = wild_values(panel, outcome)[first]
+    columns[:, -1] -= wild + (benchmark or 0)
     largest = np.abs(columns).max(axis=0)
     if benchmark is None:
         fixed = time_cells(panel)[first]
         _check_time_effects(fixed, unit, panel)
         columns -= np.column_stack([mean_by(fixed, values) for values in columns.T])[fixed]
     left = np.abs(np.linalg.qr(columns).R.diagonal()) / np.sqrt(len(first))
-    *free, varies = left > 1e-9 * largest
+    *free, varies = left > 1e-11 * largest
     kept = report_dropped(controls, free, "the time effects")
     x, y = columns[:, :-1][:, np.array(free, dtype=bool)], columns[:, -1]
     sizes = np.sqrt(np.mean(x**2, axis=0))
     leftover = y - x / sizes @ np.linalg.lstsq(x / sizes, y)[0]
     scale = float(np.std(leftover - mean_by(unit, leftover)[unit]))
-    if not varies or scale <= 1e-9 * largest[-1]:
+    if not varies or scale <= 1e-11 * largest[-1]:
         raise PanelError(
             f"Units, periods and controls leave nothing of {outcome!r} to explain."
         )
     time, step = codes["time"][first], whole_steps(panel)[first]
     return Sample(
-        cells=Cells(y / scale, x / sizes, fixed, unit, group, time, step, leaders),
-        leftover=leftover / scale,
+        cells=Cells((y + wild) / scale, x / sizes, fixed, unit, group, time, step, leaders),
+        leftover=(leftover + wild) / scale,
         scale=scale,
         control_scales=pd.Series(sizes, kept),
         first=first,

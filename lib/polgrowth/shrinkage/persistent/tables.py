@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats, mean_by
+from ...errors import first_few
 from .likelihood import Solution
 from .model import (
     FAST_CARRY,
@@ -69,7 +70,7 @@ def components(
     )
 
 
-def bounds_reached(model: Model, theta: Floats, groups: pd.Index) -> list[str]:
+def bounds_reached(model: Model, theta: Floats, groups: pd.Index, units: pd.Index) -> list[str]:
     """In words, each estimate that stopped at the edge of its range."""
     stuck = ((theta <= model.lower) | (theta >= model.upper)) & (model.lower < model.upper)
     names = ["sd_leader", "sd_unit", "sd_slow", "slow_persistence", "fast_persistence"]
@@ -81,6 +82,9 @@ def bounds_reached(model: Model, theta: Floats, groups: pd.Index) -> list[str]:
             if place != SLOW_CARRY or own[SLOW] > 0:
                 value = own[place] if place < FIRST else np.exp(own[place])
                 found.append(f"{names[place]} is {value:.3g}{where}")
-    if silent := int(stuck[model.noise_place].sum()):
-        found.append(f"the noise is near zero in {silent} of the units")
+    for size, edge in (("near zero", theta <= model.lower), ("vast", theta >= model.upper)):
+        if len(named := units[edge[model.noise_place]]):
+            found.append(
+                f"the noise is {size} in {len(named)} of the units ({first_few(named)})"
+            )
     return found
