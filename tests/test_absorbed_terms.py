@@ -8,6 +8,7 @@ import pytest
 
 import polgrowth as pg
 from polgrowth import matching, movers, shrinkage
+from polgrowth.resampling import permutation_pvalue
 
 pytestmark = pytest.mark.filterwarnings("ignore:Some estimates are at a bound")
 
@@ -117,7 +118,9 @@ def joint_model(data):
 
 
 def matched(data):
-    fit = pg.matched_did(one_post(data).query("3 <= time < 18"), tables()[1], **PLACE)
+    """Its errors are the paper's, which count common shocks as noise unless dates coincide."""
+    units = tables()[1].eval("treated_at = 0 * treated_at + 10")
+    fit = pg.matched_did(one_post(data).query("3 <= time < 18"), units, **PLACE)
     return {1: [fit.estimate, fit.se_lower]}
 
 
@@ -140,11 +143,8 @@ def placebo(data):
     def spread(table):
         return pg.leader_effects(table, **LEADERS).effects["effect"].var()
 
-    tests = [
-        pg.placebo(spread, one_post(data), **LEADERS, world=world, draws=4)
-        for world in ("flipped shocks",)
-    ]
-    return {0: [[test.pvalue for test in tests]], 2: [[test.null for test in tests]]}
+    test = pg.placebo(spread, one_post(data), **LEADERS, draws=4)
+    return {0: [test.pvalue], 2: [test.null]}
 
 
 def scaled_r_squared(data):
@@ -200,3 +200,19 @@ def test_the_answer_stays(estimator, change):
             np.testing.assert_allclose(
                 np.asarray(after) / factor**power, before, rtol=1e-5, atol=1e-6
             )
+
+
+def test_a_trend_that_swells_the_matched_errors_is_warned_of():
+    data, units = one_post(tables()[0]), tables()[1]
+    before = pg.matched_did(data, units, **PLACE)
+    with pytest.warns(pg.PanelWarning, match="standard errors are too large"):
+        after = pg.matched_did(data.eval("y = y + time ** 2"), units, **PLACE)
+    assert after.se_upper > 3 * before.se_upper
+
+
+@pytest.mark.parametrize("size", [1e-30, 1, 1e30])
+def test_only_round_off_ties_with_the_data_whatever_the_units(size):
+    null = size * np.array([0.1, 0.2, 0.3, 0.4])
+    assert permutation_pvalue(size * (0.1 + 0.2), null) == 3 / 5
+    assert permutation_pvalue(size * 0.31, null) == 2 / 5
+    assert permutation_pvalue(size * (1e9 + 0.35), size * 1e9 + null) == 2 / 5

@@ -25,6 +25,7 @@ def design(times, starts, effect=lambda start: 2.0):
 
 @pytest.mark.filterwarnings("ignore:Took .* to mean never treated")
 @pytest.mark.parametrize("code", [0, -1, 9999, 10_000, np.inf, "never", ".", "0"])
+@pytest.mark.filterwarnings("ignore:Too few")
 def test_codes_for_never_treated_are_understood(code):
     data, units = design(range(2000, 2010), [3, 3, 6, 6, None, None])
     units["treated_at"] = [2003, 2003, 2006, 2006, code, code]
@@ -70,6 +71,7 @@ def test_labelled_units_and_waves_match_their_stored_numbers(tmp_path):
     assert matching.event_study(pg.read_panel(tmp_path / "a.dta"), units, **NAMES).estimate == 2
 
 
+@pytest.mark.filterwarnings("ignore:Too few")
 def test_two_periods_give_the_textbook_difference():
     data, units = design([2000, 2001], [1, 1, 1, None, None, None])
     assert matching.event_study(data, pl.from_pandas(units), **NAMES).estimate == 2
@@ -84,6 +86,7 @@ def test_a_lone_early_adopter_is_explained_with_a_remedy_that_works():
     assert np.isfinite(matching.event_study(data, units, **NAMES, lags=4).std_error)
 
 
+@pytest.mark.filterwarnings("ignore:Too few")
 def test_a_users_column_is_not_taken_for_ours():
     data, units = design(range(10), [4, 5, None, None])
     renamed = (table.rename(columns={"id": "start"}) for table in (data, units))

@@ -127,6 +127,7 @@ def test_printed_scores_give_the_printed_effect_of_democracy(names):
         assert fit.se_lower == pytest.approx(error, abs=0.005)
 
 
+@pytest.mark.filterwarnings("ignore:Too few")
 def test_each_window_of_a_unit_is_a_transition(names):
     growth = {"A": [0, 9, 2, 10, 9, 15], "B": [0, 0, 1, 0, 0, 0]}
     data = pd.DataFrame(growth, pd.Index(range(6), name="year"))

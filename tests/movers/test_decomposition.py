@@ -45,10 +45,12 @@ def test_equals_refitting_without_each_cluster(groups, move):
         (a.T @ b + b.T @ a) / 2 / len(y) for a, b in [(mu, mu), (alpha, alpha), (mu, alpha)]
     ]
 
+    nuisance = np.column_stack([group, dummies(panel, "time"), panel["x"]])
+    net = y - nuisance @ np.linalg.pinv(nuisance) @ y
     omega = np.zeros((len(y), len(y)))
     for rows in panel.groupby(["unit", "time"]).indices.values():
         others = np.linalg.pinv(np.delete(x, rows, 0), rcond=1e-10) @ np.delete(y, rows)
-        omega[np.ix_(rows, rows)] = np.outer(y[rows] - y.mean(), y[rows] - x[rows] @ others)
+        omega[np.ix_(rows, rows)] = np.outer(net[rows], y[rows] - x[rows] @ others)
     residuals = y - x @ np.linalg.pinv(x) @ y
     noise = residuals @ residuals / (len(y) - np.linalg.matrix_rank(x))
     expected = [
@@ -114,12 +116,12 @@ def test_projections_centre_on_the_exact_answer_and_know_their_error(posts, grou
     exact = variance_decomposition(panel, **options, draws=50)
     runs = [
         variance_decomposition(panel, **options, draws=0, projections=40, seed=seed)
-        for seed in range(25)
+        for seed in range(64)
     ]
     assert runs[0].used.equals(exact.used) and not exact.used.all()
     assert exact.projections == 0 and not exact.approximation_errors.any()
     errors = np.array([run.estimates - exact.estimates for run in runs])
-    assert (abs(errors.mean(axis=0)) <= 1e-10 + 3.5 * errors.std(axis=0) / np.sqrt(25)).all()
+    assert (abs(errors.mean(axis=0)) <= 1e-10 + 3.5 * errors.std(axis=0) / np.sqrt(64)).all()
     reported = np.sqrt(np.mean([run.approximation_errors**2 for run in runs], axis=0))
     assert_allclose(reported, errors[:, :, 2].std(axis=0), rtol=0.5)
     assert (reported < exact.std_errors / 3).all()

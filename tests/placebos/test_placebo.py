@@ -5,6 +5,9 @@ import pandas as pd
 import pytest
 
 import polgrowth as pg
+from polgrowth.placebos.assumptions import contrasts
+from polgrowth.placebos.history import read_history
+from tests.sweeps import placebo_warnings
 
 COLUMNS = dict(outcome="growth", leader="leader", unit="unit", time="year")
 WORLDS = ["flipped shocks", "false dates"]
@@ -189,3 +192,79 @@ def test_the_result_shows_itself():
 def test_any_number_of_processes_gives_the_same_worlds():
     one, two = (pg.placebo(share, panel(), **COLUMNS, draws=4, n_jobs=n) for n in (1, 2))
     assert np.allclose(one.null, two.null)
+
+
+@both_worlds
+def test_scaled_r_squared_gets_the_columns_and_the_region(world):
+    data, options = (
+        panel().eval("region = unit % 3"),
+        dict(region="region", world=world, draws=4),
+    )
+    bare = pg.placebo(pg.scaled_r_squared, data, **COLUMNS, **options)
+    bound = pg.placebo(partial(share, region="region"), data, **COLUMNS, **options)
+    assert bare.observed == bound.observed != share(data)
+    assert np.array_equal(bare.null, bound.null)
+
+
+def two_halves(seed=0, **settings):
+    data = placebo_warnings.panel(np.random.default_rng(seed), shape=(120, 60), **settings)
+    return data.rename(columns={"y": "growth"})
+
+
+@pytest.mark.parametrize(
+    ("settings", "world", "message"),
+    [
+        (dict(carry=(0.5, 0)), "flipped shocks", "in periods with short terms.*too often"),
+        (dict(carry=(0, 0.5)), "flipped shocks", "in periods with short terms.*miss real"),
+        (dict(carry=(0.5, 0), by="unit"), "flipped shocks", "in units with short terms"),
+        (dict(carry=(0.5, 0), by="unit"), "false dates", "in units with short terms"),
+    ],
+)
+def test_persistence_that_follows_the_length_of_terms_is_warned_of(settings, world, message):
+    with pytest.warns(pg.PanelWarning, match=f"The persistence of 'growth'.*{message}"):
+        drawn(two_halves(**settings), draws=1, world=world)
+
+
+def test_false_dates_keep_each_eras_turnover_and_need_no_warning():
+    assert len(drawn(two_halves(carry=(0.5, 0)), draws=1, world="false dates")) == 1
+
+
+def test_the_contrast_recovers_both_autocorrelations():
+    history = read_history(two_halves(carry=(0.5, -0.2)), *COLUMNS.values(), None)
+    eras = next(contrasts(history))
+    assert (eras.short, eras.long) == pytest.approx((0.5, -0.2), abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "0.5 throughout",
+        "uneven, by unit",
+        "uneven, leader effects of 1",
+        "the same, with one quiet era",
+    ],
+)
+def test_sound_panels_are_seldom_warned_of(name):
+    once = partial(placebo_warnings.once, placebo_warnings.PANELS[name], draws=1)
+    assert sum(run[1] for run in pg.replicate(once, 20)) <= 1
+
+
+@pytest.mark.parametrize("draws", [19, 199])
+def test_a_statistic_below_the_worlds_is_warned_of(draws):
+    with pytest.warns(
+        pg.PanelWarning, match=f"lower in the data than in {draws} of the {draws}"
+    ):
+        test = pg.placebo(
+            lambda t: -share(t), panel(sd_leader=6), **COLUMNS, world="false dates", draws=draws
+        )
+    assert test.pvalue == 1
+
+
+def test_a_statistic_that_ties_or_is_barely_lowest_is_not_warned_of():
+    for values in ([0] * 200, range(20)):
+        left = iter(values)
+        options = dict(world="false dates", draws=len(values) - 1)
+        assert (
+            pg.placebo(lambda _, left=left: next(left), panel(), **COLUMNS, **options).pvalue
+            == 1
+        )

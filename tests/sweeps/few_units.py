@@ -3,7 +3,7 @@
     python -m tests.sweeps.few_units [runs] [words in the names of the tests]
 
 Every null is true, and noise is normal and independent. A row gives the share of runs that
-reject at 5%, the share that warn of too few units, and the share that reject in silence.
+warn of too few units, and then the share that reject at 5%. It is blank if most are refused.
 """
 
 import sys
@@ -48,7 +48,9 @@ def first(fit):
 
 
 def event(data, units):
-    return matching.event_study(data, units, **PLACE, lags=5)
+    study = matching.event_study(data, units, **PLACE, lags=5)
+    last = study.path.iloc[-1][["lower", "upper"]]
+    return outside(*study.interval), outside(*last), study.pretrend_pvalue <= 0.05
 
 
 def outside(lower, upper, truth=0):
@@ -78,11 +80,7 @@ OF_REFORMS = {
     "dynamic_panel": lambda d, u: first(
         matching.dynamic_panel(d, **PLACE, treatment="d", lags=1, horizon=0)
     ),
-    "event_study, mean": lambda d, u: outside(*event(d, u).interval),
-    "event_study, one horizon": lambda d, u: outside(
-        *event(d, u).path.iloc[-1][["lower", "upper"]]
-    ),
-    "event_study, earlier horizons": lambda d, u: event(d, u).pretrend_pvalue <= 0.05,
+    "event_study: mean, last, earlier": event,
     "matched_did": matched,
     "matched_bootstrap": lambda d, u: outside(
         *matching.matched_bootstrap(d, u, **PLACE, covariates=["x"], draws=79).interval
@@ -95,8 +93,8 @@ OF_REFORMS = {
     ),
     "value_added, slope": value_added,
 }
-GROUPS = [(n, 30) for n in (1, 2, 3, 4, 6, 8)]
-GROUPS += [(30, n) for n in (1, 2, 3, 4, 6, 8)] + [(3, 3), (30, 30)]
+GROUPS = [(n, 30) for n in (1, 2, 3, 5, 8)]
+GROUPS += [(30, n) for n in (1, 2, 3, 5, 8)] + [(30, 30)]
 
 
 def lag_matched(data):
@@ -143,7 +141,8 @@ def largest(data):
 
 def deaths(data):
     data = data.assign(event=data["time"] == 6 + 5 * data["unit"] % 18)
-    return shrinkage.turnover_test(data, **PLACE, event="event", draws=39)
+    test = shrinkage.turnover_test(data, **PLACE, event="event", draws=19)
+    return test.placebo_pvalue <= 0.05, test.pvalue <= 0.05
 
 
 OF_CAREERS = {
@@ -175,8 +174,7 @@ OF_CAREERS = {
     "bootstrap_components, noise": noise_interval,
     "holdout_forecast": forecast,
     "rifle_test": lambda d: first(shrinkage.rifle_test(pg.value_added(d, **LEADERS), draws=19)),
-    "shrinkage.turnover_test": lambda d: deaths(d).placebo_pvalue <= 0.05,
-    "shrinkage.turnover_test, chi-squared": lambda d: deaths(d).pvalue <= 0.05,
+    "shrinkage.turnover_test: dates, chi2": deaths,
     "persistent_value_added": lambda d: (
         shrinkage.persistent_value_added(d, **LEADERS).components["sd_leader_lower"].item() > 0
     ),
@@ -187,33 +185,39 @@ OF_CAREERS = {
         pg.placebo(pg.scaled_r_squared, d, **LEADERS, world="false dates", draws=19)
     ),
 }
-UNITS = [2, 3, 5, 8, 12]
-SLOW = ("placebo", "persistent", "matched_bootstrap", "joint")
+UNITS = [2, 3, 6, 12]
+SLOW = (
+    "placebo",
+    "persistent",
+    "matched_bootstrap",
+    "joint",
+    "permutation",
+    "movers.turn",
+    "rifle",
+)
 
 
 def once(run, rng):
-    """Whether it rejects, and whether it warns. A refusal does neither."""
+    """Whether it warns, and whether each of its tests rejects. None if it refuses the panel."""
     with warnings.catch_warnings(record=True) as seen:
         warnings.simplefilter("always")
         try:
             rejects = run(rng)
         except (pg.PanelError, pg.ConvergenceError):
-            return np.nan, np.nan
-    return rejects, any(str(warning.message).startswith("Too few") for warning in seen)
+            return None
+    return any(str(w.message).startswith("Too few") for w in seen), *np.atleast_1d(rejects)
 
 
 def rates(run, runs):
-    rejects, warns = np.array(pg.replicate(partial(once, run), runs), dtype=float).T
-    done = ~np.isnan(rejects)
-    shares = [rejects[done], warns[done], (rejects * (1 - warns))[done]]
-    return [share.mean() if done.any() else np.nan for share in shares]
+    done = [found for found in pg.replicate(partial(once, run), runs) if found]
+    return np.mean(done, axis=0) if len(done) > runs / 2 else []
 
 
 def designs():
     for name, test in OF_REFORMS.items():
         for size in GROUPS:
             yield name, "{}+{}".format(*size), lambda rng, t=test, s=size: t(*reforms(rng, *s))
-        for size in (3, 30), (30, 3):
+        for size in [(30, 3)]:
             run = lambda rng, t=test, s=size: t(*reforms(rng, *s, staggered=True))  # noqa: E731
             yield name, "{}+{} staggered".format(*size), run
     for name, test in OF_CAREERS.items():
@@ -225,7 +229,7 @@ def designs():
 def main(runs=200, *words):
     for name, design, run in designs():
         if not words or any(word in name for word in words):
-            count = int(runs) // (2 if name.startswith(SLOW) else 1)
+            count = int(runs) // (3 if name.startswith(SLOW) else 1)
             shares = " ".join(f"{share:5.0%}" for share in rates(run, count))
             print(f"{name:38}{design!s:16}{shares}", flush=True)
 

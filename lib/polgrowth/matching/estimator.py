@@ -111,7 +111,7 @@ def matched_did(
     w_j = np.bincount(windows.unit[controls], pairs.weight)
     v_lower = s2_T / n + s2_C / n**2 * pairs.squared_weights
     v_upper = s2_T / n + s2_C / n**2 * (w_j**2).sum()
-    warn_of_errors(changes, matched, w_j)
+    warn_of_errors(changes, matched, np.bincount(windows.unit[controls], pairs.uses))
 
     return MatchedDid(
         estimate=estimate,

@@ -36,14 +36,17 @@ def list_unmatched(windows: Windows, treated: Codes, pairs: Totals) -> pd.DataFr
     return unmatched
 
 
-def warn_of_errors(changes: Changes, matched: Flags, weights: Floats) -> None:
-    """Say when the two variances rest on too few units, or are far too large."""
+def warn_of_errors(changes: Changes, matched: Flags, uses: Floats) -> None:
+    """Say when the two variances rest on too few units, or are far too large.
+
+    `uses` counts each control unit's pairs, all of which enter the controls' variance alike.
+    """
     if (count := int(matched.sum())) < 2:
         return
     warn_if_few(count, 6, "transitions", "the standard errors")
     if count < 6:
         return
-    warn_if_few(weights.sum() ** 2 / (weights @ weights), 4, "controls", "the standard errors")
+    warn_if_few(uses.sum() ** 2 / (uses @ uses), 6, "controls", "the standard errors")
     # A trend cancels in each effect, but not in the changes whose variance the formulas use.
     path = ratio(changes.control_outcome.sum(axis=0), changes.control_seen.sum(axis=0), np.nan)
     seen, path, own = ~np.isnan(path), np.nan_to_num(path), changes.change[matched]

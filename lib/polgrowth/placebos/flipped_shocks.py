@@ -1,7 +1,5 @@
 """A world that keeps the leaders, and each shock's size and date, but not its sign."""
 
-from itertools import pairwise
-
 import numpy as np
 import pandas as pd
 
@@ -52,7 +50,7 @@ class FlippedShocks:
         _warn_if_too_persistent(luck[noisy], history)
 
         # A loud period should not echo in the quiet ones after it, so even them out first.
-        self._ends = self._wide(_ends(history))
+        self._ends = self._wide(history.ends)
         self._loudness = self._loud(luck, self._wide(history.panel.codes["time"][first]))
         self._loudness *= self._loud(luck / self._loudness, self._ends)
         self._shocks, even = np.zeros_like(luck), luck / self._loudness
@@ -153,14 +151,6 @@ def _warn_if_too_persistent(luck: Floats, history: History) -> None:
             f"{_MOST_PERSISTENT}, flipped shocks can reject too often. Use its changes, or "
             "world='false dates'."
         )
-
-
-def _ends(history: History) -> Codes:
-    """For each cell: 1 if a leader has just come, 2 if one is about to go, and 3 if both."""
-    leaders = np.split(history.panel.codes["leader"], history.first_rows[1:])
-    came = np.array([a.tobytes() != b.tobytes() for a, b in pairwise(leaders)])
-    came &= np.diff(history.panel.codes["unit"][history.first_rows]) == 0
-    return np.append(0, came) + 2 * np.append(came, 0)
 
 
 def _steps(history: History) -> Codes:

@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -38,6 +40,14 @@ class History:
     def first_rows(self) -> Codes:
         """A row of the panel for each cell."""
         return np.flatnonzero(starts_run(self.cell))
+
+    @cached_property
+    def ends(self) -> Codes:
+        """For each cell: 1 if a leader has just come, 2 if one is about to go, and 3 if both."""
+        leaders = np.split(self.panel.codes["leader"], self.first_rows[1:])
+        came = np.array([a.tobytes() != b.tobytes() for a, b in pairwise(leaders)])
+        came &= np.diff(self.panel.codes["unit"][self.first_rows]) == 0
+        return np.append(0, came) + 2 * np.append(came, 0)
 
 
 def read_history(

@@ -11,10 +11,11 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..errors import PanelWarning, check_choice
-from ..inference import pvalue_text
+from ..inference import draw_null, pvalue_text
 from ..inputs.frames import held_like
 from ..resampling import permutation_pvalue, replicate
 from ..results import Result, Summary
+from .assumptions import warn_if_below_the_worlds, warn_if_persistence_follows_terms
 from .false_dates import FalseDates
 from .flipped_shocks import FlippedShocks
 from .history import read_history
@@ -50,10 +51,8 @@ class PlaceboTest(Result):
         return pd.DataFrame([row | {"pvalue": self.pvalue, "draws": len(self.null)}])
 
     def _draw(self, ax: "Axes") -> None:
-        ax.hist(self.null, bins=30, color="0.65", label=self.world.capitalize())
-        ax.axvline(self.observed, color="C1", label="The data")
+        draw_null(ax, self.null, self.observed, self.world.capitalize(), "The data")
         ax.set(xlabel="Statistic", ylabel="Placebo worlds")
-        ax.legend()
 
 
 def placebo(
@@ -105,8 +104,9 @@ def placebo(
     left, gives each of its shocks a random sign, and runs the autoregression again. Every
     shock keeps its size and its date, so noise may differ by unit and period, and be louder
     when leaders change. The filter is tuned so that each world is as persistent as the
-    data. It is valid if the dates of turnover tell nothing of the *sign* of a shock, and
-    `lags` covers the luck's memory. Its size is approximate.
+    data. It is valid if the dates of turnover tell nothing of the *sign* of a shock, `lags`
+    covers the luck's memory, and luck is as persistent where terms are short as where they
+    are long. Its size is approximate.
 
     **False dates** gives each unit the leaders of another unit that has rows in the same
     periods, along with any column that differs between leaders in office together, such as
@@ -118,6 +118,10 @@ def placebo(
     effects that build up slowly. Other columns stay as they are, so the statistic should not
     use one that is made from the outcome or the leaders. A statistic that weights units
     alike, whatever their noise, has far more power than one that the noisiest dominate.
+
+    There is a warning if the autocorrelation clearly changes with the length of terms, and if
+    the data's statistic is below nearly all the worlds'. Silence does not prove the worlds
+    right: a change too small to detect can still double the test's size.
 
     Examples
     --------
@@ -140,12 +144,14 @@ def placebo(
     draw: World = (
         FalseDates(history) if world == "false dates" else FlippedShocks(history, lags)
     )
+    warn_if_persistence_follows_terms(history, flipped=world == "flipped shocks")
     if statistic is scaled_r_squared:
         names = {"outcome": outcome, "leader": leader, "unit": unit, "time": time}
         statistic = partial(scaled_r_squared, **names, region=region)
     statistic = partial(_on_own_kind, statistic, held_like(data))
     observed = _as_number(statistic(history.table.copy()), "the data")
     null = replicate(partial(_in_one_world, statistic, draw), draws, seed=seed, n_jobs=n_jobs)
+    warn_if_below_the_worlds(observed, np.array(null))
     return PlaceboTest(world, observed, np.array(null), permutation_pvalue(observed, null))
 
 

@@ -7,6 +7,7 @@ from polgrowth import matching
 
 
 @pytest.mark.parametrize("support", [(0.2, 0.8), None])
+@pytest.mark.filterwarnings("ignore:Too few")
 def test_a_draw_equals_the_analysis_of_resampled_countries(ragged, names, support):
     data, units = ragged
 
@@ -39,6 +40,7 @@ def test_same_answer_for_any_number_of_jobs(ragged, names):
     pd.testing.assert_frame_equal(one.draws, two.draws)
 
 
+@pytest.mark.filterwarnings("ignore:Too few")
 def test_failed_draws_are_counted(names):
     data, units = matching.simulate_transitions(countries=14, years=8, seed=1)
     boot = matching.matched_bootstrap(data, units, **names, covariates="openness", draws=200)

@@ -1,5 +1,3 @@
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -54,13 +52,12 @@ def test_equals_dense_dummies_on_a_shuffled_panel_with_gaps():
     assert (end["lower"], end["upper"]) == pytest.approx(fit.long_run_interval)
 
 
-def test_a_large_panel_of_short_overlapping_histories_iterates_to_the_same_answer(monkeypatch):
-    data = world(units=300, periods=8).eval("time = time + unit // 4")
-    dense = dynamic_panel(data, **NAMES, lags=2)
-    monkeypatch.setattr(sys.modules[dynamic_panel.__module__], "_MOST_DUMMY_ENTRIES", 0)
-    np.testing.assert_allclose(
-        dynamic_panel(data, **NAMES, lags=2).path, dense.path, atol=1e-12, rtol=1e-6
-    )
+def test_short_overlapping_histories_equal_dense_dummies():
+    data = world(units=120, periods=8).eval("time = time + unit // 4").astype({"d": float})
+    rows = data.assign(past=data.groupby("unit")["y"].shift()).dropna()
+    dense = smf.ols("y ~ d + past + C(unit) + C(time)", rows).fit()
+    fit = dynamic_panel(data, **NAMES, lags=1)
+    np.testing.assert_allclose(fit.params, dense.params[["d", "past"]])
     with pytest.raises(pg.PanelError, match="'d' or a lag"):
         dynamic_panel(data.eval("d = sin(unit) + sqrt(time)"), **NAMES, lags=2)
 
