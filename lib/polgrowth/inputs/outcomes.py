@@ -9,7 +9,7 @@ from .panel import Panel
 from .regressors import time_cells
 
 _FEWEST_TO_CALL_CONSTANT = 6
-# In robust standard deviations. The wildest year of national growth is about 30 out.
+# In robust standard deviations. The wildest year of national growth is about 14 out.
 _WILD = 30
 
 

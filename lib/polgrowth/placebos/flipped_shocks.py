@@ -125,8 +125,9 @@ class FlippedShocks:
 
     def _loud(self, luck: Floats, kind: Codes) -> Floats:
         """For each cell, the relative size of the luck in cells of its kind."""
-        scaled = ratio(luck, self._sd(luck)[:, None]) * (self._size > 0)[:, None]
-        counts = np.bincount(kind.ravel(), scaled.ravel() != 0)
+        noisy = self._seen * (self._size > 0)[:, None]
+        scaled = ratio(luck, self._sd(luck)[:, None]) * noisy
+        counts = np.bincount(kind.ravel(), noisy.ravel())
         squares = ratio(np.bincount(kind.ravel(), scaled.ravel() ** 2), counts)
         return np.sqrt(np.where(counts >= _FEWEST_FOR_A_FACTOR, squares.clip(0.05), 1))[kind]
 

@@ -10,7 +10,7 @@ from scipy.special import expit, log_expit
 
 from ...arrays import Flags, Floats
 from ...errors import warn
-from ...inference import coefficient_table, sandwich
+from ...inference import coefficient_table, sandwich, warn_if_few
 from ...inputs.clock import is_blank
 from ...inputs.columns import as_names, as_numbers, column, refuse_own_names
 from ...inputs.frames import as_frame
@@ -109,6 +109,8 @@ def propensity_score(units: pd.DataFrame, *, covariates: Sequence[str]) -> Prope
     chance, rows = expit(index), len(design)
     bread = back @ np.linalg.inv((design.T * (chance * (1 - chance))) @ design)
     covariance = sandwich(bread, design * (treated - chance)[:, None], df_resid=rows - 1)
+    for noun, group in (("transitions", treated), ("controls", ~treated)):
+        warn_if_few(group.sum(), 5, noun, "the logit's standard errors")
     share = treated.mean()
     baseline = rows * (share * np.log(share) + (1 - share) * np.log(1 - share))
     score = np.full(len(units), np.nan)

@@ -8,7 +8,7 @@ import pandas as pd
 from ...collinearity import absorb
 from ...errors import PanelError, first_few, warn
 from ...inference import warn_if_few
-from ...results import Axes, Result, Summary
+from ...results import Axes, Result, Summary, caution
 from ..windows import line_up, row_means
 
 
@@ -36,7 +36,8 @@ class TwoStepDid(Result):
 
     def summary(self) -> Summary:
         """The estimate and its standard error."""
-        return Summary("Two-step difference in differences", {}, self.tidy(), decimals=2)
+        facts = caution("With many controls, the standard error is too small")
+        return Summary("Two-step difference in differences", facts, self.tidy(), decimals=2)
 
     def _draw(self, ax: Axes) -> None:
         means = self.effects[["before", "after"]].to_numpy().T
@@ -75,6 +76,10 @@ def two_step_did(
     The period effects of the first step absorb part of the treatment, so the estimate leans
     towards zero when many units are treated at about the same time.
 
+    The standard error takes a transition's two means as independent. But its residuals sum to
+    zero, so they move against each other, and with many controls the error is too small by a
+    factor of about 1.4. Test with `event_study`.
+
     Examples
     --------
     >>> data, units = pg.matching.simulate_transitions(effect=2, seed=1)
@@ -100,7 +105,7 @@ def two_step_did(
         names = first_few(effects["unit"][one_sided])
         warn(f"Left out {one_sided.sum():,} of the transitions, with an empty side: {names}.")
     effects = effects[~one_sided].reset_index(drop=True)
-    warn_if_few(len(effects), 4, "transitions", "the standard error")
+    warn_if_few(len(effects), 6, "transitions", "the standard error")
     return TwoStepDid(
         estimate=float(effects["after"].mean() - effects["before"].mean()),
         std_error=float(np.sqrt(effects[["before", "after"]].var().sum() / len(effects))),
