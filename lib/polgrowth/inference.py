@@ -36,7 +36,7 @@ def sandwich(
     return factor * bread @ (scores.T @ scores) @ bread.T
 
 
-def warn_if_few_clusters(
+def warn_if_thin(
     influence: Floats,
     clusters: Codes | None,
     terms: Sequence[str],
@@ -65,9 +65,9 @@ def warn_if_few_clusters(
         warn(
             f"Too few {noun} carry the standard error of "
             f"{first_few(repr(terms[at]) for at in failing[np.argsort(-size[failing])])}: in "
-            f"effect {1 / second[worst]:.1f} of the {count:,}{chief}. A test at 5% would reject "
-            f"a true null about {size[worst]:.0%} of the time. Report the estimate without a "
-            f"test, or add {noun} on both sides of the comparison."
+            f"effect {1 / second[worst]:.1f} of the {count:,}{chief}. A test at 5% would "
+            f"reject a true null about {size[worst]:.0%} of the time. Report the estimate "
+            f"without a test, or add {noun} on both sides of the comparison."
         )
 
 
@@ -75,9 +75,9 @@ def warn_if_few(count: float, least: int, noun: str, what: str) -> None:
     """For errors with no such formula. docs/input.md has the sizes behind each `least`."""
     if count < least:
         warn(
-            f"Too few {noun} carry {what}: in effect {count:.2g}, where it takes {least}. A test "
-            "at 5% can reject a true null over 10% of the time. Report the estimate without a "
-            f"test, or add {noun}."
+            f"Too few {noun} carry {what}: in effect {count:.2g}, where it takes {least}. A "
+            "test at 5% can reject a true null over 10% of the time. Report the estimate "
+            f"without a test, or add {noun}."
         )
 
 

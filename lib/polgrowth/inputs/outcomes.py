@@ -51,7 +51,7 @@ def wild_values(panel: Panel, outcome: str) -> Floats:
     places = zip(values[rows], *(panel.values(r)[rows] for r in ("unit", "time")), strict=True)
     warn(
         f"Most of the variation in {outcome!r} comes from extreme values in {wild.sum():,} of "
-        f"the {len(wild):,} rows: {first_few([f'{v:g} for {u} in {t}' for v, u, t in places])}. "
+        f"the {len(wild):,} rows: {first_few(f'{v:g} for {u} in {t}' for v, u, t in places)}. "
         "Through the period means they can distort other units' results too. Check them, and "
         "if they are real, take logarithms, cap them or leave them out."
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, combine
 from ..errors import warn
-from ..inference import sandwich, warn_if_few_clusters
+from ..inference import sandwich, warn_if_thin
 from .sample import Sample
 
 
@@ -45,13 +45,13 @@ def slope_covariance(
     if design.weights is not None:
         influence *= np.sqrt(design.weights)[:, None]
     if cells is None:
-        warn_if_few_clusters(influence, None, sample.controls, df, "rows")
+        warn_if_thin(influence, None, sample.controls, df, "rows")
     elif len(ways) > 1 and errors != "two-way":
-        warn_if_few_clusters(influence, cells, sample.controls, df, "clusters")
+        warn_if_thin(influence, cells, sample.controls, df, "clusters")
     else:
         for role, way in zip(clustering, ways, strict=True):
             labels = sample.panel.labels[role]
-            warn_if_few_clusters(influence, way, sample.controls, df, "clusters", labels)
+            warn_if_thin(influence, way, sample.controls, df, "clusters", labels)
     scores = design.partialled * weighted[:, None]
     variances = sandwich(design.bread, scores, cells, design.df_resid).diagonal()
     if errors == "two-way":

@@ -43,7 +43,7 @@ class History:
 
     @cached_property
     def ends(self) -> Codes:
-        """For each cell: 1 if a leader has just come, 2 if one is about to go, and 3 if both."""
+        """For each cell: 1 if a leader has just come, 2 if one is about to go, 3 if both."""
         leaders = np.split(self.panel.codes["leader"], self.first_rows[1:])
         came = np.array([a.tobytes() != b.tobytes() for a, b in pairwise(leaders)])
         came &= np.diff(self.panel.codes["unit"][self.first_rows]) == 0

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -14,15 +14,12 @@ from ..errors import PanelWarning, check_choice
 from ..inference import draw_null, pvalue_text
 from ..inputs.frames import held_like
 from ..resampling import permutation_pvalue, replicate
-from ..results import Result, Summary
+from ..results import Axes, Result, Summary
 from .assumptions import warn_if_below_the_worlds, warn_if_persistence_follows_terms
 from .false_dates import FalseDates
 from .flipped_shocks import FlippedShocks
 from .history import read_history
 from .scaled_r_squared import scaled_r_squared
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 Statistic = Callable[..., float]
 World = Callable[[np.random.Generator], pd.DataFrame]
@@ -50,7 +47,7 @@ class PlaceboTest(Result):
         row = {"world": self.world, "observed": self.observed, "null_mean": self.null.mean()}
         return pd.DataFrame([row | {"pvalue": self.pvalue, "draws": len(self.null)}])
 
-    def _draw(self, ax: "Axes") -> None:
+    def _draw(self, ax: Axes) -> None:
         draw_null(ax, self.null, self.observed, self.world.capitalize(), "The data")
         ax.set(xlabel="Statistic", ylabel="Placebo worlds")
 

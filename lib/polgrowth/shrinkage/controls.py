@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..arrays import Floats, combine
 from ..collinearity import absorb, independent_columns, negligible_variation
-from ..inference import by_term, sandwich, warn_if_few_clusters
+from ..inference import by_term, sandwich, warn_if_thin
 from ..inputs.panel import Panel
 from ..inputs.regressors import report_dropped, time_cells
 
@@ -42,6 +42,6 @@ def less_controls(panel: Panel, outcome: str, names: list[str], time_effects: bo
     if (df := len(y) - rank - len(kept)) > 0 and unit.max() > 0:
         scores = within * (left[:, -1] - within @ slopes)[:, None]
         errors = np.sqrt(sandwich(bread, scores, unit, df).diagonal())
-        warn_if_few_clusters(within @ bread, unit, kept, labels=panel.labels["unit"])
+        warn_if_thin(within @ bread, unit, kept, labels=panel.labels["unit"])
     adjusted = y - x[:, free] @ slopes
     return Adjusted(adjusted, by_term(slopes, kept), by_term(errors, kept, "std_error"))

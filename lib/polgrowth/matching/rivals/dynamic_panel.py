@@ -15,7 +15,7 @@ from ...inference import (
     delta_method,
     sandwich,
     t_interval,
-    warn_if_few_clusters,
+    warn_if_thin,
 )
 from ...inputs.columns import refuse_own_names, rows_in_words
 from ...inputs.panel import check_panel
@@ -167,7 +167,7 @@ def dynamic_panel(
 
     clusters, used = pd.factorize(rows.index.get_level_values("unit"))
     n_units = len(used)
-    warn_if_few_clusters(influence, clusters, [treatment], n_units - 1, labels=labels[used])
+    warn_if_thin(influence, clusters, [treatment], n_units - 1, labels=labels[used])
     table = pd.DataFrame(t_interval(values, errors, n_units - 1))
     path, long_run = table[lags + 1 : -1].reset_index(drop=True), table.iloc[-1]
     terms = [treatment, *(f"lag {j}" for j in range(1, lags + 1))]

@@ -8,7 +8,7 @@ import pandas as pd
 from ...collinearity import absorb
 from ...errors import PanelError, first_few, warn
 from ...inference import warn_if_few
-from ...results import Axes, Result, Summary, caution
+from ...results import Axes, Result, Summary
 from ..windows import line_up, row_means
 
 
@@ -36,7 +36,7 @@ class TwoStepDid(Result):
 
     def summary(self) -> Summary:
         """The estimate and its standard error."""
-        facts = caution("With many controls, the standard error is too small")
+        facts = {"Caution": "with many controls the error is too small; test with event_study"}
         return Summary("Two-step difference in differences", facts, self.tidy(), decimals=2)
 
     def _draw(self, ax: Axes) -> None:

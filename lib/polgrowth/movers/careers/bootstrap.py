@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...arrays import Floats, mean_by, renumber
 from ...errors import PanelError
-from ...inference import by_term, coefficient_table, draw_intervals, warn_if_few_clusters
+from ...inference import by_term, coefficient_table, draw_intervals, warn_if_thin
 from ...inputs.regressors import Names, combined, roles
 from ...resampling import random_signs, replicate
 from ...results import Axes, Result, Summary, caution
@@ -171,7 +171,7 @@ def promotion_bootstrap(
     corrected = undo @ kappa
     misses = (luck - (noise_share + overlap) @ corrected) @ undo.T
     terms = equation.labels[: len(kappa)]
-    warn_if_few_clusters(x @ bread, clusters, terms, int(clusters.max()), "clusters")
+    warn_if_thin(x @ bread, clusters, terms, int(clusters.max()), "clusters")
     return PromotionBootstrap(
         params=by_term(kappa, terms),
         std_errors=by_term((luck + refitted).std(axis=0, ddof=1), terms, "std_error"),

@@ -16,7 +16,7 @@ from ...inference import (
     delta_method,
     draw_intervals,
     sandwich,
-    warn_if_few_clusters,
+    warn_if_thin,
 )
 from ...inputs.columns import as_names
 from ...inputs.panel import check_panel
@@ -206,7 +206,7 @@ def promotion_model(
         x = (x - x.mean(axis=0)) / x.std(axis=0)
         influence = x @ inverse(x.T @ x)[:, : equation.reported]
         reference = df if model == "linear" else np.inf
-        warn_if_few_clusters(influence, clusters, equation.labels, reference, "clusters")
+        warn_if_thin(influence, clusters, equation.labels, reference, "clusters")
     loading = np.zeros(len(fit.parameters))
     loading[-1] = 1 if model == "linear" else -1
     levels = equation.multipliers[:, -1]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...arrays import ratio
 from ...errors import PanelError
-from ...inference import warn_if_few_clusters
+from ...inference import warn_if_thin
 from ...inputs.sequences import periods
 from ...results import Axes, Result, Summary
 from ..records import spaced_clock
@@ -102,7 +102,7 @@ def lag_matched_variance(fit: ValueAdded, *, max_lag: int = 10) -> LagMatchedVar
         )
     estimate = (same - different).sum() / weight.sum()
     influence = (same - different - estimate * weight).sum(axis=0) / weight.sum()
-    warn_if_few_clusters(np.sqrt(weight.sum(axis=0))[:, None], None, ["estimate"])
+    warn_if_thin(np.sqrt(weight.sum(axis=0))[:, None], None, ["var_leader"])
     by_lag = weight.sum(axis=1)
     lags = {
         "same": ratio(same.sum(axis=1), by_lag, np.nan),

@@ -126,8 +126,8 @@ def persistent_value_added(
         caution *= any(bound.startswith("sd_leader") for bound in bounds)
         if any("near zero" in bound for bound in bounds):
             caution = (
-                " Units with almost no noise outweigh all the others, and can make the interval "
-                "far too narrow. If their values were filled in, leave them out."
+                " Units with almost no noise outweigh all the others, and can make the "
+                "interval far too narrow. If their values were filled in, leave them out."
             )
         warn(f"Some estimates are at a bound: {'; '.join(bounds)}.{caution}")
     sd_noise = history["sd_noise"].to_numpy()

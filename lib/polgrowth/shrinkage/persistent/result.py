@@ -2,17 +2,15 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...errors import PanelError
-from ...results import Result, Summary, axes
+from ...results import Axes, Result, Summary, axes
 from ...text import in_figure, number
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ..result import slope_facts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,11 +57,7 @@ class PersistentValueAdded(Result):
             "Leaders": len(self.effects),
             "Leaders significant at 5%": int(self.effects["significant"].sum()),
         }
-        for name, slope in self.params.items():
-            error = self.std_errors[name]
-            facts[f"Slope on {name}"] = f"{slope:.3g} (standard error {error:.3g})".replace(
-                "-", "−"
-            )
+        facts |= slope_facts(self.params, self.std_errors)
         if self._bounds:
             facts["At a bound"] = "; ".join(self._bounds)
         places = int(np.clip(2 - np.floor(np.log10(self.components["sd_noise"].min())), 2, 12))
@@ -74,7 +68,7 @@ class PersistentValueAdded(Result):
     def tidy(self) -> pd.DataFrame:
         return self.effects.copy()
 
-    def plot(self, ax: "Axes | None" = None, *, unit: Hashable | None = None) -> "Axes":
+    def plot(self, ax: Axes | None = None, *, unit: Hashable | None = None) -> Axes:
         """Split one unit's history into leader, slow luck and noise, and return the axes.
 
         By default the unit is the one whose lasting parts move most.
@@ -83,7 +77,7 @@ class PersistentValueAdded(Result):
         self._draw(ax, unit)
         return ax
 
-    def _draw(self, ax: "Axes", unit: Hashable | None = None) -> None:
+    def _draw(self, ax: Axes, unit: Hashable | None = None) -> None:
         units = self.history["unit"]
         if unit is None:
             lasting = self.history["slow"] + self.history["leader_effect"]
