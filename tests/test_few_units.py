@@ -34,12 +34,17 @@ def test_few_treated_or_few_controls_are_warned_of_and_many_are_not(name):
         "lag_matched_variance",
         "bootstrap_components, noise",
         "holdout_forecast",
-        "mover_persistence",
     ],
 )
 def test_few_clusters_are_warned_of_and_many_are_not(name):
     found = [warns(OF_CAREERS[name], careers(np.random.default_rng(1), n)) for n in (3, 30)]
     assert found == [True, False]
+
+
+def test_few_moves_are_warned_of():
+    sizes = (5, 30)
+    tables = (careers(np.random.default_rng(1), units) for units in sizes)
+    assert [warns(OF_CAREERS["mover_persistence"], table) for table in tables] == [True, False]
 
 
 def test_the_warning_names_the_unit_that_carries_the_error():
@@ -48,10 +53,10 @@ def test_the_warning_names_the_unit_that_carries_the_error():
         matching.dynamic_panel(data, **PLACE, treatment="d", lags=1)
     rare = data.eval("d = unit == 4 and time == 7")
     with pytest.warns(pg.PanelWarning, match="Too few rows carry the standard error of 'd'"):
-        pg.leader_effects(rare, **PLACE, leader="leader", controls="d", errors="robust")
+        pg.leader_effects(rare, **PLACE, leader="unit", controls="d", errors="robust")
 
 
-@pytest.mark.parametrize("treated", [1, 2, 4])
+@pytest.mark.parametrize("treated", [2, 3, 4])
 def test_the_size_in_the_warning_is_that_of_a_simulated_comparison_of_means(treated):
     x = (np.arange(40) < treated) - treated / 40
     y = np.random.default_rng(0).normal(size=(20_000, 40))
@@ -82,3 +87,9 @@ def test_the_test_of_earlier_horizons_holds_its_size_with_six_controls():
 
     pvalues = np.array(pg.replicate(pvalue, 150))
     assert np.isfinite(pvalues).all() and np.mean(pvalues <= 0.05) < 0.08
+
+
+def test_two_clusters_are_always_warned_of():
+    assert warns(
+        OF_CAREERS["leader_effects, few clusters"], careers(np.random.default_rng(1), 2)
+    )

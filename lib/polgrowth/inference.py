@@ -53,6 +53,8 @@ def warn_if_thin(
     shares = influence**2 if clusters is None else indicators(clusters).T @ influence**2
     if not len(terms) or (count := len(shares)) < 2:
         return
+    if count == 2:  # Time effects can make the two mirror each other, which leaves no error.
+        return warn_if_few(count, 3, noun, "the standard errors")
     shares = shares / shares.sum(axis=0)
     second, third = np.vecdot(shares.T, shares.T), np.vecdot(shares.T**2, shares.T)
     mean = (1 - second).clip(1e-6)

@@ -41,10 +41,9 @@ def warn_of_errors(changes: Changes, matched: Flags, uses: Floats) -> None:
 
     `uses` counts each control unit's pairs, all of which enter the controls' variance alike.
     """
-    if (count := int(matched.sum())) < 2:
-        return
-    warn_if_few(count, 6, "transitions", "the standard errors")
-    if count < 6:
+    if (count := int(matched.sum())) < 6:
+        if count > 1:
+            warn_if_few(count, 6, "transitions", "the standard errors")
         return
     warn_if_few(uses.sum() ** 2 / (uses @ uses), 6, "controls", "the standard errors")
     # A trend cancels in each effect, but not in the changes whose variance the formulas use.

@@ -8,12 +8,11 @@ from .checks.correlated_errors import CorrelatedErrors, ar1_test, sur_test
 from .checks.permutation import permutation_test
 from .checks.successions import TurnoverTest, turnover_test
 from .checks.track_records import MoverPersistence, mover_persistence
-from .decomposition import VarianceDecomposition, variance_decomposition
+from .decomposition import VarianceDecomposition, variance_decomposition, variance_shares
 from .estimator import leader_effects
 from .groups import connected_groups
 from .leader_test import LeaderTest
 from .result import LeaderEffects
-from .shares import variance_shares
 
 __all__ = [
     "CorrelatedErrors",

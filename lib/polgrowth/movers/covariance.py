@@ -44,10 +44,8 @@ def slope_covariance(
     influence = design.partialled @ design.bread
     if design.weights is not None:
         influence *= np.sqrt(design.weights)[:, None]
-    if cells is None:
-        warn_if_thin(influence, None, sample.controls, df, "rows")
-    elif len(ways) > 1 and errors != "two-way":
-        warn_if_thin(influence, cells, sample.controls, df, "clusters")
+    if len(ways) != 1 and errors != "two-way":
+        warn_if_thin(influence, cells, sample.controls, df, "clusters" if ways else "rows")
     else:
         for role, way in zip(clustering, ways, strict=True):
             labels = sample.panel.labels[role]

@@ -1,4 +1,4 @@
-"""How much leaders and units really differ, once estimation noise is taken out."""
+"""How much leaders and units differ, with and without the noise in their estimates."""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -212,9 +212,8 @@ def variance_decomposition(
         leaders = fit.leaders[design.leader]
         units = (fit.units - levels[design.unit_group])[design.unit]
         plug_in = np.array([leaders @ leaders, units @ units, leaders @ units]) / len(y)
-        return plug_in, plug_in - bias(
-            nuisance.residuals(outcome), fit.residuals, undo_fit, forms
-        )
+        net = nuisance.residuals(outcome)
+        return plug_in, plug_in - bias(net, fit.residuals, undo_fit, forms)
 
     plug_in, corrected = plug_in_and_leave_out(y)
     traces = forms @ (blocks.row == blocks.column)
@@ -274,4 +273,49 @@ def _predictable_rows(
     raise PanelError(
         "No two units stay connected when any one period is left out, so leader variance "
         "cannot be told from unit variance. That takes movers; without them, pass groups='all'."
+    )
+
+
+def variance_shares(
+    data: pd.DataFrame, *, outcome: str, leader: str, unit: str, time: str
+) -> pd.DataFrame:
+    """The share of variance that unit, time and leader dummies explain, added in that order.
+
+    Parameters
+    ----------
+    data, outcome, leader, unit, time
+        As in `leader_effects`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Rows ``unit``, ``time``, ``leader`` and ``residual``. ``share`` is the rise in
+        R-squared and ``df`` the number of dummies that it took. ``by_chance`` is the rise to
+        expect from as many irrelevant dummies, if rows are independent.
+
+    Notes
+    -----
+    These shares count fitted noise as explained. `variance_decomposition` removes it.
+
+    Examples
+    --------
+    >>> panel = pg.movers.simulate_movers(sd_leader=0)
+    >>> shares = pg.movers.variance_shares(
+    ...     panel, outcome="outcome", leader="leader", unit="unit", time="time")
+    >>> print(f"{shares.loc['leader', 'share'] / shares.loc['leader', 'by_chance']:.0f}")
+    1
+    """
+    sample = prepare(data, outcome, leader, unit, time, ())
+    full, y = sample.design, sample.outcome
+    if np.ptp(y) == 0:
+        raise PanelError(f"Column {outcome!r} is constant, so it has no variance to share.")
+    nothing = np.zeros_like(full.unit)
+    steps = [Design(full.unit, nothing, nothing, full.controls), full.without_leaders(), full]
+    left = np.array([1, *(step.rss(y) / (y.var() * len(y)) for step in steps), 0])
+    df_left = np.array([len(y) - 1, *(step.df_resid for step in steps), 0])
+    df = -np.diff(df_left)
+    by_chance = left[:-1] * df / np.maximum(df_left[:-1], 1)
+    return pd.DataFrame(
+        {"share": -np.diff(left), "df": df, "by_chance": np.append(by_chance[:-1], np.nan)},
+        index=pd.Index(["unit", "time", "leader", "residual"], name="source"),
     )

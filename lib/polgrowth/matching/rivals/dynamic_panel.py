@@ -188,8 +188,7 @@ def dynamic_panel(
 def _with_lags(
     data: pd.DataFrame, outcome: str, treatment: str, unit: str, time: str, lags: int
 ) -> tuple[pd.DataFrame, pd.Index]:
-    """The complete rows, by unit and time: the outcome, the treatment, then the lags. And the
-    labels of the units."""
+    """The complete rows (the outcome, the treatment, then the lags), and the units' labels."""
     panel = check_panel(
         data,
         ids={"unit": unit},

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ... import collinearity
 from ...arrays import Floats
+from ...collinearity import absorb as residuals_of
 from ...errors import ConvergenceError, check_choice
 from ...inference import by_term, coefficient_table, delta_method, draw_intervals, pvalue_text
 from ...inputs.regressors import Names
@@ -157,7 +157,7 @@ def joint_model(
     )  # fmt: skip
     # Both fits have unit and time effects, and large ones would blunt the search.
     design = sample.design
-    y = collinearity.absorb(sample.outcome, design.unit, design.time)[0]
+    y = residuals_of(sample.outcome, design.unit, design.time)[0]
     restricted = System(design, y, equation, with_leaders=False)
     loglik_restricted = restricted.loglik(restricted.climb(restricted.start()))
     system = System(design, y, equation)
