@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..arrays import Codes, Floats, renumber
 from ..errors import PanelError, check_choice, check_count
-from ..inference import CRITICAL_VALUE
+from ..inference import CRITICAL_VALUE, warn_if_few
 from ..inputs.regressors import Names, report_dropped
 from ..resampling import random_signs, replicate
 from ..results import Axes, Result, Summary, caution
@@ -220,6 +220,7 @@ def variance_decomposition(
     andrews = plug_in - traces * (residuals @ residuals) / design.df_resid
     spread = np.full(3, np.nan)
     if draws > 1:
+        warn_if_few(len(unit_rows), 3, "units", "the standard errors")
         fitted = y - residuals
         noise = blocks.times(blocks.power(undo_fit, 0.5, floor=1), residuals)
 

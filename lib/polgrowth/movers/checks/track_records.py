@@ -108,7 +108,7 @@ def mover_persistence(
             f"Only {len(moves)} moves link stays of at least {min_periods} periods. "
             "The regression needs three."
         )
-    warn_if_few(len(moves), 20, "moves", "the standard errors")
+    warn_if_few(len(moves), 10, "moves", "the standard errors")
     terms = ["previous_record", "unit_before"]
     slopes, errors = zip(*(_slope(moves[term], moves["record"]) for term in terms), strict=True)
     return MoverPersistence(by_term(slopes, terms), by_term(errors, terms, "std_error"), moves)
