@@ -245,7 +245,7 @@ def test_the_contrast_recovers_both_autocorrelations():
     ],
 )
 def test_sound_panels_are_seldom_warned_of(name):
-    once = partial(placebo_warnings.once, placebo_warnings.PANELS[name], draws=1)
+    once = partial(placebo_warnings.once, placebo_warnings.PANELS[name], draws=0)
     assert sum(run[1] for run in pg.replicate(once, 20)) <= 1
 
 

@@ -118,7 +118,7 @@ def placebo(
 
     There is a warning if the autocorrelation clearly changes with the length of terms, and if
     the data's statistic is below nearly all the worlds'. Silence does not prove the worlds
-    right: a change too small to detect can still double the test's size.
+    right: flipping rejects far too often, unwarned, if larger shocks at turnover also persist.
 
     Examples
     --------
