@@ -77,6 +77,7 @@ def test_balance_equals_a_t_test_and_the_estimators_weights(names):
     assert before["gap"] > 0.6 and abs(after["gap"]) < 0.05
 
 
+@pytest.mark.filterwarnings("ignore:Too few")
 def test_an_outlier_that_makes_newton_overshoot_still_gives_the_maximum():
     units = pd.DataFrame(
         {"x": [2, -2, -1, 0, 3, 2, 2, -1, -20], "z": [6, 0, -5, 0, -952, 0, 7, -2, 6]}

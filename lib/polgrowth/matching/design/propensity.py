@@ -89,11 +89,11 @@ def propensity_score(units: pd.DataFrame, *, covariates: Sequence[str]) -> Prope
     Examples
     --------
     >>> units = pd.DataFrame({
-    ...     "rich": [0, 0, 0, 0, 1, 1],
-    ...     "treated_at": [1990, None, None, None, 1985, None],
+    ...     "rich": [0, 0, 0, 0, 1, 1] * 3,
+    ...     "treated_at": [1990, None, None, None, 1985, None] * 3,
     ... })
     >>> logit = pg.matching.propensity_score(units, covariates=["rich"])
-    >>> logit.units["score"].round(2).tolist()
+    >>> logit.units["score"].head(6).round(2).tolist()
     [0.25, 0.25, 0.25, 0.25, 0.5, 0.5]
     """
     units, names = as_frame(units, "units"), as_names(covariates)
