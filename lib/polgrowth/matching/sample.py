@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..arrays import Codes, Flags, Floats, ratio
+from ..arrays import Codes, Flags, ratio
 from ..errors import PanelError, warn
 from ..inference import warn_if_few
 from .pairs import Changes, Totals
@@ -36,7 +36,7 @@ def list_unmatched(windows: Windows, treated: Codes, pairs: Totals) -> pd.DataFr
     return unmatched
 
 
-def warn_of_errors(changes: Changes, matched: Flags, uses: Floats) -> None:
+def warn_of_errors(changes: Changes, matched: Flags, uses: Codes) -> None:
     """Say when the two variances rest on too few units, or are far too large.
 
     `uses` counts each control unit's pairs, all of which enter the controls' variance alike.

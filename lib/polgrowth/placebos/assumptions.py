@@ -67,7 +67,7 @@ def contrasts(history: History) -> Iterator[Contrast]:
         df = min(way.max() for way in ways)
         if df + 1 < _FEWEST_CLUSTERS or x.std() < 1e-9 or not y.any():
             return 0, 0, 1
-        slope = x @ y / (x @ x)
+        slope = float(x @ y / (x @ x))
         error = max(np.linalg.norm(np.bincount(w, x * (y - slope * x))) for w in ways) / (x @ x)
         return alike.mean(), 2 * slope, 2 * stdtr(df, -abs(slope) / error)
 
