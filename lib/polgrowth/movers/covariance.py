@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, combine
 from ..errors import warn
-from ..inference import sandwich
+from ..inference import sandwich, warn_if_thin
 from .sample import Sample
 
 
@@ -41,6 +41,15 @@ def slope_covariance(
     weighted = design.weighted(residuals)
     if errors == "classical" and cells is None:
         return Covariance(design.bread.diagonal() * (weighted @ residuals) / df, kind, df)
+    influence = design.partialled @ design.bread
+    if design.weights is not None:
+        influence *= np.sqrt(design.weights)[:, None]
+    if len(ways) != 1 and errors != "two-way":
+        warn_if_thin(influence, cells, sample.controls, df, "clusters" if ways else "rows")
+    else:
+        for role, way in zip(clustering, ways, strict=True):
+            labels = sample.panel.labels[role]
+            warn_if_thin(influence, way, sample.controls, df, "clusters", labels)
     scores = design.partialled * weighted[:, None]
     variances = sandwich(design.bread, scores, cells, design.df_resid).diagonal()
     if errors == "two-way":

@@ -1,4 +1,4 @@
-"""How much leaders and units really differ, once estimation noise is taken out."""
+"""How much leaders and units differ, with and without the noise in their estimates."""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..arrays import Codes, Floats, renumber
 from ..errors import PanelError, check_choice, check_count
-from ..inference import CRITICAL_VALUE
+from ..inference import CRITICAL_VALUE, warn_if_few
 from ..inputs.regressors import Names, report_dropped
 from ..resampling import random_signs, replicate
 from ..results import Axes, Result, Summary, caution
@@ -145,11 +145,15 @@ def variance_decomposition(
     of the errors. Andrews, Gill, Schank and Upward take :math:`\Omega = \hat\sigma^2 I`. Kline,
     Saggio and Sølvsten allow any covariance within a cluster :math:`g`, and subtract
 
-    .. math:: \sum_g (y_g - \bar y)' B_{gg} (I - P_{gg})^{-1} \hat e_g,
+    .. math:: \sum_g \tilde y_g' B_{gg} (I - P_{gg})^{-1} \hat e_g,
 
-    where :math:`P` is the hat matrix. Errors that persist from one period to the next still
-    count as leader effects, and can supply all of the estimate. Compare it with its value in
-    the worlds of `polgrowth.placebo`, or fit `shrinkage.persistent_value_added`.
+    where :math:`P` is the hat matrix, and :math:`\tilde y` is the outcome less its fit on the
+    periods, the controls and a constant for each connected group. So a common trend changes
+    nothing. Large differences between the units of one group do make the correction noisier.
+
+    Errors that persist from one period to the next still count as leader effects, and can
+    supply all of the estimate. Compare it with its value in the worlds of `polgrowth.placebo`,
+    or fit `shrinkage.persistent_value_added`.
 
     All three leave out the rows that could not be predicted without their own cluster, such
     as those of a leader seen once, which can split a connected group. Standard errors come from
@@ -182,8 +186,12 @@ def variance_decomposition(
     report_dropped(sample.controls, design.free_controls, "the effects, in the rows used,")
     blocks, residuals = algebra.blocks, design.residuals(y)
 
-    def bias(outcome: Floats, residuals: Floats, undo_fit: Floats, forms: Floats) -> Floats:
-        return forms @ blocks.outer(outcome - outcome.mean(), blocks.times(undo_fit, residuals))
+    # No moment depends on groups' levels, periods or controls, so the correction must not.
+    nuisance = Design(design.unit_group[design.unit], 0 * rows, design.time, design.controls)
+    net = nuisance.residuals(y)
+
+    def bias(net: Floats, residuals: Floats, undo_fit: Floats, forms: Floats) -> Floats:
+        return forms @ blocks.outer(net, blocks.times(undo_fit, residuals))
 
     if isinstance(algebra, LeaveOut):
         undo_fit, forms = blocks.power(algebra.maker, -1), algebra.forms()
@@ -194,7 +202,7 @@ def variance_decomposition(
         )
         versions = algebra.estimates(projections, seed, n_jobs)
         undo_fit, forms = next(versions)
-        jackknife = [bias(y, residuals, *version) for version in versions]
+        jackknife = [bias(net, residuals, *version) for version in versions]
         approximation = np.sqrt((BATCHES - 1) * np.var(jackknife, axis=0))
     unit_rows = np.bincount(design.unit)
 
@@ -204,13 +212,15 @@ def variance_decomposition(
         leaders = fit.leaders[design.leader]
         units = (fit.units - levels[design.unit_group])[design.unit]
         plug_in = np.array([leaders @ leaders, units @ units, leaders @ units]) / len(y)
-        return plug_in, plug_in - bias(outcome, fit.residuals, undo_fit, forms)
+        net = nuisance.residuals(outcome)
+        return plug_in, plug_in - bias(net, fit.residuals, undo_fit, forms)
 
     plug_in, corrected = plug_in_and_leave_out(y)
     traces = forms @ (blocks.row == blocks.column)
     andrews = plug_in - traces * (residuals @ residuals) / design.df_resid
     spread = np.full(3, np.nan)
     if draws > 1:
+        warn_if_few(len(unit_rows), 3, "units", "the standard errors")
         fitted = y - residuals
         noise = blocks.times(blocks.power(undo_fit, 0.5, floor=1), residuals)
 
@@ -227,7 +237,7 @@ def variance_decomposition(
         ),
         std_errors=pd.Series(spread, index=moments, name="std_error"),
         var_outcome=float(y.var()),
-        var_noise=float((y - y.mean()) @ blocks.times(undo_fit, residuals) / len(y)),
+        var_noise=float(net @ blocks.times(undo_fit, residuals) / len(y)),
         used=pd.Series(used, index=sample.panel.index, name="used"),
         n_leaders=len(design.counts),
         n_movers=int(design.movers.sum()),
@@ -264,4 +274,49 @@ def _predictable_rows(
     raise PanelError(
         "No two units stay connected when any one period is left out, so leader variance "
         "cannot be told from unit variance. That takes movers; without them, pass groups='all'."
+    )
+
+
+def variance_shares(
+    data: pd.DataFrame, *, outcome: str, leader: str, unit: str, time: str
+) -> pd.DataFrame:
+    """The share of variance that unit, time and leader dummies explain, added in that order.
+
+    Parameters
+    ----------
+    data, outcome, leader, unit, time
+        As in `leader_effects`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Rows ``unit``, ``time``, ``leader`` and ``residual``. ``share`` is the rise in
+        R-squared and ``df`` the number of dummies that it took. ``by_chance`` is the rise to
+        expect from as many irrelevant dummies, if rows are independent.
+
+    Notes
+    -----
+    These shares count fitted noise as explained. `variance_decomposition` removes it.
+
+    Examples
+    --------
+    >>> panel = pg.movers.simulate_movers(sd_leader=0)
+    >>> shares = pg.movers.variance_shares(
+    ...     panel, outcome="outcome", leader="leader", unit="unit", time="time")
+    >>> print(f"{shares.loc['leader', 'share'] / shares.loc['leader', 'by_chance']:.0f}")
+    1
+    """
+    sample = prepare(data, outcome, leader, unit, time, ())
+    full, y = sample.design, sample.outcome
+    if np.ptp(y) == 0:
+        raise PanelError(f"Column {outcome!r} is constant, so it has no variance to share.")
+    nothing = np.zeros_like(full.unit)
+    steps = [Design(full.unit, nothing, nothing, full.controls), full.without_leaders(), full]
+    left = np.array([1, *(step.rss(y) / (y.var() * len(y)) for step in steps), 0])
+    df_left = np.array([len(y) - 1, *(step.df_resid for step in steps), 0])
+    df = -np.diff(df_left)
+    by_chance = left[:-1] * df / np.maximum(df_left[:-1], 1)
+    return pd.DataFrame(
+        {"share": -np.diff(left), "df": df, "by_chance": np.append(by_chance[:-1], np.nan)},
+        index=pd.Index(["unit", "time", "leader", "residual"], name="source"),
     )

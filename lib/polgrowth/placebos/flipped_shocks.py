@@ -1,11 +1,10 @@
 """A world that keeps the leaders, and each shock's size and date, but not its sign."""
 
-from itertools import pairwise
-
 import numpy as np
 import pandas as pd
 
 from ..arrays import Codes, Floats, combine, ratio, starts_run
+from ..collinearity import absorb
 from ..errors import PanelError, warn
 from ..inputs.sequences import whole_steps
 from .history import History
@@ -51,7 +50,7 @@ class FlippedShocks:
         _warn_if_too_persistent(luck[noisy], history)
 
         # A loud period should not echo in the quiet ones after it, so even them out first.
-        self._ends = self._wide(_ends(history))
+        self._ends = self._wide(history.ends)
         self._loudness = self._loud(luck, self._wide(history.panel.codes["time"][first]))
         self._loudness *= self._loud(luck / self._loudness, self._ends)
         self._shocks, even = np.zeros_like(luck), luck / self._loudness
@@ -100,12 +99,8 @@ class FlippedShocks:
         return luck
 
     def _real_luck(self, values: Floats) -> Floats:
-        luck = self._wide(values - values.mean())
-        tiny = 1e-9 * np.abs(luck).max()
-        for _ in range(1000):
-            before, luck = luck, self._centred(luck)
-            if np.abs(luck - before).max() <= tiny / 100:
-                break
+        left = absorb(values, self._place[0], self._period[self._place])[0]
+        luck, tiny = self._wide(left), 1e-12 * np.abs(values).max()
         luck[np.abs(luck).max(axis=1) <= tiny] = 0
         if not luck.any():
             raise PanelError(
@@ -130,8 +125,9 @@ class FlippedShocks:
 
     def _loud(self, luck: Floats, kind: Codes) -> Floats:
         """For each cell, the relative size of the luck in cells of its kind."""
-        scaled = ratio(luck, self._sd(luck)[:, None]) * (self._size > 0)[:, None]
-        counts = np.bincount(kind.ravel(), scaled.ravel() != 0)
+        noisy = self._seen * (self._size > 0)[:, None]
+        scaled = ratio(luck, self._sd(luck)[:, None]) * noisy
+        counts = np.bincount(kind.ravel(), noisy.ravel())
         squares = ratio(np.bincount(kind.ravel(), scaled.ravel() ** 2), counts)
         return np.sqrt(np.where(counts >= _FEWEST_FOR_A_FACTOR, squares.clip(0.05), 1))[kind]
 
@@ -156,14 +152,6 @@ def _warn_if_too_persistent(luck: Floats, history: History) -> None:
             f"{_MOST_PERSISTENT}, flipped shocks can reject too often. Use its changes, or "
             "world='false dates'."
         )
-
-
-def _ends(history: History) -> Codes:
-    """For each cell: 1 if a leader has just come, 2 if one is about to go, and 3 if both."""
-    leaders = np.split(history.panel.codes["leader"], history.first_rows[1:])
-    came = np.array([a.tobytes() != b.tobytes() for a, b in pairwise(leaders)])
-    came &= np.diff(history.panel.codes["unit"][history.first_rows]) == 0
-    return np.append(0, came) + 2 * np.append(came, 0)
 
 
 def _steps(history: History) -> Codes:

@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ from ..arrays import Codes, Floats, combine, starts_run
 from ..errors import PanelError
 from ..inputs.columns import column
 from ..inputs.frames import as_frame
+from ..inputs.outcomes import wild_values, without_constant_units
 from ..inputs.panel import Panel, check_panel
 from ..inputs.sequences import shared_cells
 
@@ -38,6 +41,14 @@ class History:
         """A row of the panel for each cell."""
         return np.flatnonzero(starts_run(self.cell))
 
+    @cached_property
+    def ends(self) -> Codes:
+        """For each cell: 1 if a leader has just come, 2 if one is about to go, 3 if both."""
+        leaders = np.split(self.panel.codes["leader"], self.first_rows[1:])
+        came = np.array([a.tobytes() != b.tobytes() for a, b in pairwise(leaders)])
+        came &= np.diff(self.panel.codes["unit"][self.first_rows]) == 0
+        return np.append(0, came) + 2 * np.append(came, 0)
+
 
 def read_history(
     data: pd.DataFrame, outcome: str, leader: str, unit: str, time: str, region: str | None
@@ -49,7 +60,9 @@ def read_history(
         time=time,
         numbers=[outcome],
         ordered_time=True,
-    ).sorted_by("unit", "time")
+    )
+    panel = without_constant_units(panel, outcome).sorted_by("unit", "time")
+    wild_values(panel, outcome)
     cell = shared_cells(panel, [outcome], roles=["region"] if region else [])
     units = panel.codes["unit"]
     if units.max() == 0:

@@ -10,7 +10,7 @@ from scipy.special import expit, log_expit
 
 from ...arrays import Flags, Floats
 from ...errors import warn
-from ...inference import coefficient_table, sandwich
+from ...inference import coefficient_table, sandwich, warn_if_few
 from ...inputs.clock import is_blank
 from ...inputs.columns import as_names, as_numbers, column, refuse_own_names
 from ...inputs.frames import as_frame
@@ -89,11 +89,11 @@ def propensity_score(units: pd.DataFrame, *, covariates: Sequence[str]) -> Prope
     Examples
     --------
     >>> units = pd.DataFrame({
-    ...     "rich": [0, 0, 0, 0, 1, 1],
-    ...     "treated_at": [1990, None, None, None, 1985, None],
+    ...     "rich": [0, 0, 0, 0, 1, 1] * 3,
+    ...     "treated_at": [1990, None, None, None, 1985, None] * 3,
     ... })
     >>> logit = pg.matching.propensity_score(units, covariates=["rich"])
-    >>> logit.units["score"].round(2).tolist()
+    >>> logit.units["score"].head(6).round(2).tolist()
     [0.25, 0.25, 0.25, 0.25, 0.5, 0.5]
     """
     units, names = as_frame(units, "units"), as_names(covariates)
@@ -109,6 +109,8 @@ def propensity_score(units: pd.DataFrame, *, covariates: Sequence[str]) -> Prope
     chance, rows = expit(index), len(design)
     bread = back @ np.linalg.inv((design.T * (chance * (1 - chance))) @ design)
     covariance = sandwich(bread, design * (treated - chance)[:, None], df_resid=rows - 1)
+    for noun, group in (("transitions", treated), ("controls", ~treated)):
+        warn_if_few(group.sum(), 5, noun, "the logit's standard errors")
     share = treated.mean()
     baseline = rows * (share * np.log(share) + (1 - share) * np.log(1 - share))
     score = np.full(len(units), np.nan)
