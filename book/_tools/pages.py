@@ -23,7 +23,7 @@ ROOT = Path(__file__).resolve().parents[2]
 GATHERED = ("scorecard", "findings", "exhibits")
 _READS = {
     "scorecard": r"\bscorecard\.csv",
-    "findings": r"\bfindings\.csv|\bpublished(\(| as \w+[,\n])",
+    "findings": r"\bfindings\.csv|\bpublished(_interval)?(\(| as \w+[,\n])",
     "exhibits": r"\bexhibits\.csv",
     "calibration": r"\bcalibration(\.csv|\(| as \w+[,\n])",
 }

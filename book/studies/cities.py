@@ -71,6 +71,10 @@ def changing_persistence(rng: Generator, sd: float) -> pd.DataFrame:
     return with_leaders(CITIES.changing_luck(rng), rng, sd)
 
 
+def echoing_turnovers(rng: Generator, sd: float) -> pd.DataFrame:
+    return with_leaders(CITIES.echoing_luck(rng), rng, sd)
+
+
 @cache
 def _neighbours_dates() -> FalseDates:
     return FalseDates(read_history(CITIES.data, "growth", "leader", "unit", "year", "province"))
@@ -305,6 +309,7 @@ STUDIES = [
     ),
     _study("cities, flipping", *_REAL_PROVINCES, flipping, [0, _SPREAD]),
     _study("cities, flipping", "persistence changes", changing_persistence, flipping, [0]),
+    _study("cities, flipping", "turnover shocks echo", echoing_turnovers, flipping, [0]),
     _study("cities, unscaled", *_SIMULATED, unscaled, [0, _SPREAD]),
     _study("cities, persistent", *_FALSE, persistent, [0, _SPREAD]),
     _study("cities, upper limit", *_FALSE, upper_limit, [1]),

@@ -76,6 +76,10 @@ def changing_persistence(rng: Generator, sd: float) -> pd.DataFrame:
     return with_leaders(NATIONS.changing_luck(rng), rng, sd)
 
 
+def echoing_turnovers(rng: Generator, sd: float) -> pd.DataFrame:
+    return with_leaders(NATIONS.echoing_luck(rng), rng, sd)
+
+
 def only_autocrats(rng: Generator, sd: float) -> pd.DataFrame:
     world = NATIONS.simulated_luck(rng, sd)
     return world.assign(growth=world["growth"] - world["true_effect"] * world["democracy"])
@@ -250,6 +254,7 @@ STUDIES = [
     _study(1, "nations, flipping", "short runs", short_runs, flipping, [0]),
     _study(1, "nations, flipping", *_SLUMPS, flipping, [0]),
     _study(1, "nations, flipping", "persistence changes", changing_persistence, flipping, [0]),
+    _study(1, "nations, flipping", "turnover shocks echo", echoing_turnovers, flipping, [0]),
     _study(1, "nations, trading", *_FLIPPED, trading, [0]),
     _study(1, "nations, persistent", *_SIMULATED, persistent, [0, _MODEST, _PAPERS]),
     _study(1, "nations, persistent", *_FLIPPED, persistent, [_MODEST]),

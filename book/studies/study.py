@@ -94,7 +94,9 @@ class Study:
     def rows(self, runs: int | None = None, n_jobs: int = 1) -> pd.DataFrame:
         runs = runs or self.runs
         # This loads the data and fits the world here, and not once in every process.
-        self.make(np.random.default_rng(0), 0)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pg.PanelWarning)
+            self.make(np.random.default_rng(0), 0)
         results = {}
         for truth in self.truths:
             seed = zlib.crc32(f"{self.key} {truth:g}".encode())

@@ -88,6 +88,15 @@ class Design:
         noise = np.where(self._steps <= np.median(self._steps), early, late) * self._sd_noise
         return self.data.assign(growth=slow + noise)
 
+    def echoing_luck(self, rng: Generator) -> pd.DataFrame:
+        """The larger shocks of a change of leader carry over into the years that follow."""
+        slow, _ = self._parts(rng)
+        unit, carry = self._codes("unit"), self._model.components["fast_persistence"].item()
+        shocks = np.zeros((unit.max() + 1, self._steps.max() + 1))
+        shocks[unit, self._steps] = _series(rng, unit, self._steps, 0) * self._sd_noise
+        noise = lfilter([np.sqrt(1 - carry**2)], [1, -carry], shocks)[unit, self._steps]
+        return self.data.assign(growth=slow + noise)
+
     def scaled_luck(self, rng: Generator, slow_by: Floats, noise_by: Floats) -> pd.DataFrame:
         """Each row's slow luck and noise are multiplied by these factors."""
         slow, noise = self._parts(rng)

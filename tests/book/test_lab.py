@@ -203,7 +203,7 @@ def test_a_stored_table_can_be_searched_and_sorted(window):
 
 def test_a_changed_value_reaches_the_prose_and_the_source(window, lab):
     panel = show(window, OPENING)
-    sentence = panel.locator(".pg-remove-input .jp-OutputArea").first
+    sentence = panel.locator(".pg-remove-input .jp-OutputArea").nth(2)
     before = sentence.inner_text()
     panel.locator(".cm-line").get_by_text("30", exact=True).first.dblclick()
     window.keyboard.type("20")

@@ -9,10 +9,11 @@ from book._tools.pages import ROOT, all_pages, needs, read_source, read_stored, 
 from book._tools.running import gather
 from polgrowth.datasets.sources import SOURCES
 from polgrowth.report import number
-from polgrowth.report.findings import published
+from polgrowth.report.findings import published, published_interval
+from polgrowth.report.phrases import between
 from polgrowth.report.scorecard import COLUMNS, PAPERS, printed_values
 
-CHAPTERS = ["leader_value_added", "city_leaders", "democracy", "comparison"]
+CHAPTERS = ["foundations", "leader_value_added", "city_leaders", "democracy", "comparison"]
 EXERCISE = re.compile(
     r"\*\*Exercise (\d+)\.(\d+) \((on paper|in code|interpretation), (easy|medium|hard)\)\.\*\*"
 )
@@ -72,13 +73,11 @@ def test_the_readme_shows_the_front_pages_figure():
 
 def test_the_readme_quotes_the_books_answers():
     readme, found = (ROOT / "README.md").read_text(encoding="utf-8"), published()
-    income = "regimes, democracy, income in year 10, dynamic panel"
-    groups = "democracies", "autocracies", "volatile", "cities", "volatile cities"
-    answers = {f"{name}, persistence": 1 for name in groups}
-    answers[income] = 0
-    for key, decimals in (answers | {f"{income}, version 9.1": 0}).items():
-        lower, upper = (number(found[f"{key}: {end}"], decimals) for end in ("lower", "upper"))
-        assert f" {lower} to {upper} " in readme
+    for key in "leaders under democracy", "leaders under autocracy", "cities, within provinces":
+        assert f"at most {number(found[f'{key}: upper'], 1)} " in readme
+    estimate, lower, upper = published_interval("democracy, per cent in year 10, both samples")
+    assert f"about {number(estimate, 0)}% higher" in readme
+    assert f"from {between(lower, upper)}%" in readme
 
 
 @pytest.mark.parametrize("paper", PAPERS)
@@ -104,7 +103,9 @@ def test_a_chapter_is_ready_to_teach(chapter):
     assert any("slider(" in cell.source for page in pages for cell in page.cells)
     exercises = []
     for page in pages:
-        assert any("## Key ideas" in cell.source for cell in page.cells)
+        text = "".join(cell.source for cell in page.cells)
+        assert "## Key ideas" in text or text.startswith("# Conclusion")
+        assert "(../appendix/glossary.ipynb)" in text
         starts = [k for k, cell in enumerate(page.cells) if "exercise" in tags(cell)]
         for start, stop in zip(starts, [*starts[1:], None], strict=False):
             parts = EXERCISE.match(page.cells[start].source.strip()).groups()
@@ -114,7 +115,22 @@ def test_a_chapter_is_ready_to_teach(chapter):
             )
             exercises.append((*parts, not needs(page) or parts[2] != "in code"))
     chapters, numbers, kinds, grades, offline = zip(*exercises, strict=True)
-    assert set(chapters) == {str(CHAPTERS.index(chapter) + 1)}
+    assert set(chapters) == {str(CHAPTERS.index(chapter))}
     assert list(map(int, numbers)) == list(range(1, len(numbers) + 1)) and len(numbers) >= 8
     assert len(set(kinds)) == len(set(grades)) == 3
     assert sum(offline) >= len(numbers) / 2
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_a_lesson_scores_nothing_and_filters_no_warning(chapter):
+    for page in (ROOT / "book" / chapter).glob("*.md"):
+        source = page.read_text(encoding="utf-8")
+        assert "card.add(" not in source and "filterwarnings" not in source, page.name
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS[1:4])
+def test_a_first_page_has_one_cell_of_parameters(chapter):
+    cells = read_source(ROOT / "book" / chapter / "index.md").cells
+    (cell,) = (cell for cell in cells if "parameters" in tags(cell))
+    exec(cell.source, settings := {})
+    assert len(settings["years"]) == 2 and settings["leave_out"] == []

@@ -8,6 +8,7 @@ import inspect
 import pkgutil
 from pathlib import Path
 
+from polgrowth.report import charts, phrases
 from polgrowth.results import Result
 
 RECORD = Path(__file__).with_name("names.txt")
@@ -16,9 +17,13 @@ OTHERS = [
     "datasets.sources.SOURCES",
     "files.project_file",
     "placebos.procedure.PlaceboTest",
+    *(f"report.charts.{name}" for name in charts.__all__),
     "report.findings.calibration",
     "report.findings.publish",
+    "report.findings.publish_intervals",
     "report.findings.published",
+    "report.findings.published_interval",
+    *(f"report.phrases.{name}" for name in phrases.__all__),
     "report.score_table.VERDICTS",
     "report.scorecard.PAPERS",
     "results.Summary",
@@ -54,7 +59,7 @@ def _lines(path):
         yield f"{path} < {thing.__base__.__name__}"
     else:
         # Only the library makes results, so their constructors are no promise.
-        made_for_us = issubclass(thing, Result) or dataclasses.is_dataclass(thing)
+        made_for_us = issubclass(thing, Result) or path == "polgrowth.results.Summary"
         yield path if made_for_us else _call(path, thing)
         for name in attributes(thing):
             member = getattr(thing, name, None)

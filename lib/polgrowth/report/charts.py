@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
 __all__ = ["bar_chart", "interval_chart", "placebo_chart"]
 
+# Keeps a line of reference from running through a label.
+_CLEAR = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
+
 
 def interval_chart(
     rows: Mapping[str, Any],
@@ -22,7 +25,7 @@ def interval_chart(
     colours: str | Sequence[str] = BLUE,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """A dot and a bar for each estimate, from top to bottom, with its value at the right.
+    """A dot and a bar for each estimate, from top to bottom, with its value above it.
 
     Each row is as for `with_interval`, with missing limits for no bar, or None for a heading.
     `colours` is one for all, or one for each row that is not a heading.
@@ -33,8 +36,14 @@ def interval_chart(
     ax.hlines(places, values[:, 1], values[:, 2], colors=colours, lw=6, alpha=0.35)
     ax.scatter(values[:, 0], places, c=colours, s=50, zorder=3)
     for place, estimate in zip(places, values[:, 0], strict=True):
-        where = ax.get_yaxis_transform()
-        ax.text(1.09, place, number(estimate, 1), ha="right", va="center", transform=where)
+        above: Any = {
+            "xytext": (0, 6),
+            "textcoords": "offset points",
+            "ha": "center",
+            "size": 10,
+        }
+        ax.annotate(number(estimate, 1), (estimate, place), **above)
+    ax.set_ylim(top=-0.8)
     return ax
 
 
@@ -50,7 +59,9 @@ def bar_chart(
     ax, places = _rows(rows, xlabel, ax)
     values = [value for value in rows.values() if value is not None]
     bars = ax.barh(places, values, 0.65, color=colours)
-    ax.bar_label(bars, [number(value, decimals) for value in values], padding=4, size=10)
+    ax.bar_label(
+        bars, [number(value, decimals) for value in values], padding=4, size=10, bbox=_CLEAR
+    )
     ax.margins(x=0.15)
     return ax
 
@@ -72,7 +83,7 @@ def _rows(rows: Mapping[str, Any], xlabel: str, ax: "Axes | None") -> tuple["Axe
     import matplotlib.pyplot as plt
 
     if ax is None:
-        _, ax = plt.subplots(figsize=(7.4, 1 + 0.38 * len(rows)))
+        _, ax = plt.subplots(figsize=(7.4, 1 + 0.42 * len(rows)))
     ax.set_yticks(range(len(rows)), [in_figure(label) for label in rows])
     # A panel that shares its axis with another shows no labels.
     for tick, row in zip(ax.get_yticklabels(), rows.values(), strict=False):

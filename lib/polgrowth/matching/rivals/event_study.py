@@ -75,7 +75,9 @@ class EventStudy(Result):
 
     def _draw(self, ax: Axes) -> None:
         path = self.path
-        ax.axvspan(self.base[0] - 0.5, self.base[1] + 0.5, color="0.92", label="Base")
+        ax.axvspan(
+            self.base[0] - 0.5, self.base[1] + 0.5, color="0.92", label="Reference period"
+        )
         ax.axhline(0, color="0.5", linewidth=0.8)
         ax.axvline(-0.5, color="0.5", linewidth=0.8, linestyle=":")
         band = path["horizon"], path["lower"], path["upper"]
