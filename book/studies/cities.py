@@ -15,6 +15,7 @@ from polgrowth.placebos.history import read_history
 
 from .study import (
     DRAWS,
+    FAILED,
     Outcome,
     Outcomes,
     Study,
@@ -221,7 +222,7 @@ def by_volatility(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
         parts = _with_luck(world[world["unit"].map(loud)])
         third = _up_to_limit(parts, truth) if sd else from_spread(parts, 0)
     except pg.ConvergenceError:
-        third = Outcome(np.nan, False, True)  # a fit that fails counts as a miss
+        third = FAILED
     if not sd:
         return {"Persistent model's spread, most volatile third": third}
     return upper_limit(world, sd, rng) | {"Zero to the upper limit, most volatile third": third}

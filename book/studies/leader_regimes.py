@@ -1,18 +1,21 @@
 """Chapter 1's headline intervals, for democrats and autocrats, in worlds that strain them."""
 
+from contextlib import suppress
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
+from polgrowth import ConvergenceError
 from polgrowth.arrays import Floats
 from polgrowth.papers import easterly_pennings
 from polgrowth.papers.easterly_pennings import RegimeModel
 
 from . import nations
 from .nations import NATIONS, WITH_REGIMES
-from .study import FEWER_RUNS, Outcome, Outcomes, Study, from_spread
+from .study import FAILED, FEWER_RUNS, Outcome, Outcomes, Study, from_spread
 from .worlds import with_leaders
 
 _REGIMES = ("democracy", "autocracy")
@@ -72,32 +75,38 @@ def apart_uneven(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
 
 
 def _apart(world: pd.DataFrame, truths: dict[str, float]) -> Outcomes:
-    return {
-        f"Leaders under {regime}": from_spread(
-            easterly_pennings.with_luck(rows).components.iloc[0], truths[str(regime)]
-        )
-        for regime, rows in _labelled(world).groupby("served_under")
-    }
-
-
-def _covers(model: RegimeModel, sd: float, allowing: str) -> Outcomes:
-    """Only the upper limit is quoted, and it lies below the truth if the truth is rejected."""
     outcomes = {}
-    for regime in _REGIMES:
-        estimate, ratio = model.sd_leader[regime], model.likelihood_ratio(regime, sd)
-        misses = estimate < sd and ratio > _CHI2_95
-        name = f"Upper limit under {regime}, allowing for {allowing}"
-        outcomes[name] = Outcome(estimate, False, misses, ratio)
+    for regime, rows in _labelled(world).groupby("served_under"):
+        try:
+            parts = easterly_pennings.with_luck(rows).components.iloc[0]
+            outcome = from_spread(parts, truths[str(regime)])
+        except ConvergenceError:
+            outcome = FAILED
+        outcomes[f"Leaders under {regime}"] = outcome
+    return outcomes
+
+
+def _covers(world: pd.DataFrame, sd: float, allowing: str, **shape: Any) -> Outcomes:
+    """Only the upper limit is quoted, and it lies below the truth if the truth is rejected."""
+    names = {
+        regime: f"Upper limit under {regime}, allowing for {allowing}" for regime in _REGIMES
+    }
+    outcomes = dict.fromkeys(names.values(), FAILED)
+    with suppress(ConvergenceError):
+        model = RegimeModel(_labelled(world), **shape)
+        for regime, name in names.items():
+            estimate, ratio = model.sd_leader[regime], model.likelihood_ratio(regime, sd)
+            outcomes[name] = Outcome(estimate, False, estimate < sd and ratio > _CHI2_95, ratio)
     return outcomes
 
 
 def correlated(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
-    model = RegimeModel(_labelled(world), successors=_SUCCESSORS)
-    return apart(world, sd, rng) | _covers(model, sd, "correlated successors")
+    allowed = _covers(world, sd, "correlated successors", successors=_SUCCESSORS)
+    return apart(world, sd, rng) | allowed
 
 
 def gradual(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
-    return _covers(RegimeModel(_labelled(world), phase_in=_PHASE_IN), sd, "gradual effects")
+    return _covers(world, sd, "gradual effects", phase_in=_PHASE_IN)
 
 
 def _ratio(world: pd.DataFrame) -> tuple[float, float]:

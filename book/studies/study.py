@@ -37,6 +37,8 @@ class Outcome(NamedTuple):
 
 
 Outcomes = dict[str, Outcome]
+# A fit that does not converge counts as a miss.
+FAILED = Outcome(np.nan, False, True)
 
 
 def test(pvalue: float) -> Outcome:

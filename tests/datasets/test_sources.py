@@ -194,3 +194,16 @@ def test_filling_the_mirror_itself_repairs_it(server, monkeypatch, tmp_path):
     (tmp_path / "toy.rda").write_bytes(b"cut short")
     monkeypatch.setenv("POLGROWTH_DATA", str(tmp_path))
     assert pg.datasets.download_all(tmp_path)[0].read_bytes() == CONTENT
+
+
+@pytest.mark.needs("capitals")
+def test_a_parsed_copy_is_reused_unless_it_is_damaged(tmp_path, monkeypatch):
+    path, parsed, parse = sources.fetch("capitals"), [], sources._parse
+    monkeypatch.setattr(sources, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(sources, "_parse", lambda path: parsed.append(path) or parse(path))
+    read = sources._table.__wrapped__
+    assert read(path).equals(parse(path)) and read(path).equals(parse(path))
+    assert len(parsed) == 1
+    (copy,) = (tmp_path / "parsed").iterdir()
+    copy.write_bytes(copy.read_bytes()[:-100])
+    assert read(path).equals(parse(path)) and len(parsed) == 2

@@ -268,3 +268,20 @@ def test_a_statistic_that_ties_or_is_barely_lowest_is_not_warned_of():
             pg.placebo(lambda _, left=left: next(left), panel(), **COLUMNS, **options).pvalue
             == 1
         )
+
+
+@pytest.mark.parametrize("region", [None, "half"])
+def test_the_quick_path_for_the_scaled_statistic_gives_the_same_draws(region):
+    world = pg.datasets.simulated_world(units=20, years=25, seed=2)
+    world = world.assign(half=pd.factorize(world["unit"])[0] % 2).sample(
+        frac=0.9, random_state=0
+    )
+    columns = dict(outcome="growth", leader="leader", unit="unit", time="year", region=region)
+    quick, general = (
+        pg.placebo(statistic, world, **columns, draws=9).null
+        for statistic in (
+            pg.scaled_r_squared,
+            lambda rows: pg.scaled_r_squared(rows, **columns),
+        )
+    )
+    assert quick == pytest.approx(general, abs=1e-12)

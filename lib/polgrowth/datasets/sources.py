@@ -1,12 +1,15 @@
 """The files that cannot be bundled: where each comes from, and how it is found or fetched."""
 
 import hashlib
+import io
 import os
 import tempfile
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -214,13 +217,31 @@ def download_all(folder: str | os.PathLike[str]) -> list[Path]:
 
 def read_source(name: str) -> pd.DataFrame:
     """A source's table, with the columns that its publisher gave it."""
-    return _parse(fetch(name)).copy()
+    return _table(fetch(name)).copy()
 
 
 @cache
-def _parse(path: Path) -> pd.DataFrame:
+def _table(path: Path) -> pd.DataFrame:
+    """Parsing an R file takes a second or two, so a quicker copy is kept for the next page."""
     if path.suffix == ".dta":
         return pd.read_stata(path)
+    readers = f"{pd.__version__} {version('rdata')}".encode()
+    kept = cache_folder() / "parsed" / hashlib.sha256(path.read_bytes() + readers).hexdigest()
+    # A copy begins with its own hash, so that a damaged one is never believed.
+    with suppress(OSError):
+        content = kept.read_bytes()
+        if hashlib.sha256(content[32:]).digest() == content[:32]:
+            return pd.read_parquet(io.BytesIO(content[32:]))
+    table = _parse(path)
+    with suppress(OSError):
+        content = table.to_parquet()
+        if pd.read_parquet(io.BytesIO(content)).equals(table):
+            kept.parent.mkdir(parents=True, exist_ok=True)
+            _write_whole(hashlib.sha256(content).digest() + content, kept)
+    return table
+
+
+def _parse(path: Path) -> pd.DataFrame:
     import rdata
 
     # Dates stay as days since 1970, and tibbles as plain frames.

@@ -1,10 +1,12 @@
 """Outcomes that would distort every unit's noise: constant histories, and wild values."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, mean_by, value_by
-from ..errors import first_few, warn
+from ..errors import PanelWarning, first_few, warn
 from .panel import Panel
 from .regressors import time_cells
 
@@ -29,6 +31,12 @@ def without_constant_units(panel: Panel, outcome: str) -> Panel:
         "noise and identical leaders. If a constant stands for no data, leave it blank."
     )
     return panel.only(~still[unit])
+
+
+def warn_of_wild_values(panel: Panel, outcome: str) -> None:
+    """The search is slow, so it is skipped where nobody would hear, as in a placebo's draws."""
+    if warnings.filters[:1] != [("ignore", None, PanelWarning, None, 0)]:
+        wild_values(panel, outcome)
 
 
 def wild_values(panel: Panel, outcome: str) -> Floats:

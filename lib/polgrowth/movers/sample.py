@@ -9,7 +9,7 @@ import pandas as pd
 from ..arrays import Codes, Floats, combine
 from ..errors import PanelError, warn
 from ..inputs.columns import as_names, rows_in_words
-from ..inputs.outcomes import wild_values
+from ..inputs.outcomes import warn_of_wild_values
 from ..inputs.panel import Panel, check_panel
 from ..inputs.regressors import Names, report_dropped, time_cells, without_lone_rows
 from .solver.design import Design
@@ -67,7 +67,7 @@ def prepare(
     if weights is not None:
         panel = _with_weight(panel, weights)
     else:
-        wild_values(panel, outcome)
+        warn_of_wild_values(panel, outcome)
     time_codes, blocks = panel.codes["time"], None
     if region is not None:
         cells = time_cells(panel)

@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -104,11 +105,16 @@ class RegimeModel:
         """The top of the 95% profile interval for a regime's standard deviation."""
         from scipy.optimize import brentq
 
+        @cache
         def excess(sd: float) -> float:
             # The root of the ratio is nearly straight, so few fits are needed.
-            return self.likelihood_ratio(regime, sd) ** 0.5 - _CHI2_95**0.5
+            ratio = 0 if sd == self.sd_leader[regime] else self.likelihood_ratio(regime, sd)
+            return ratio**0.5 - _CHI2_95**0.5
 
-        return brentq(excess, self.sd_leader[regime], self.sd_leader[regime] + 3, xtol=2e-3)
+        low = self.sd_leader[regime]
+        while excess(low + 1) < 0:
+            low += 1
+        return brentq(excess, low, low + 1, xtol=5e-3)
 
     def _minimise(self, held: Mapping[str, float]) -> tuple[float, Floats]:
         from scipy.optimize import minimize
@@ -150,9 +156,9 @@ class RegimeModel:
         covariance = sum(v * kernel for v, kernel in zip(theta[:3], self._kernels, strict=True))
         covariance += lucks[0] + lucks[1]
         np.einsum("cii->ci", covariance)[:] += 1 - self._seen
-        inverse = np.linalg.inv(covariance)
+        inverse, log_determinant = _invert(covariance)
         weighted = (inverse @ self._growth[..., None])[..., 0]
-        deviance = np.linalg.slogdet(covariance)[1].sum() + np.vdot(weighted, self._growth)
+        deviance = log_determinant + np.vdot(weighted, self._growth)
 
         slope = inverse - _pairs(weighted)
         terms = [slope * luck for luck in lucks]
@@ -163,6 +169,15 @@ class RegimeModel:
             np.vdot(term, self._apart) / r for term, r in zip(terms, theta[7:], strict=True)
         ]
         return float(deviance), np.array(gradient)
+
+
+def _invert(matrices: Floats) -> tuple[Floats, float]:
+    """The inverses, and the sum of the log determinants, from one Cholesky factor each."""
+    from scipy.linalg.lapack import dtrtri
+
+    factors = np.linalg.cholesky(matrices)
+    halves = np.array([dtrtri(factor, lower=True)[0] for factor in factors])
+    return halves.mT @ halves, 2 * np.log(np.einsum("cii->ci", factors)).sum()
 
 
 def _pairs(values: Floats) -> Floats:

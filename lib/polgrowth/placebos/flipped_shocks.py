@@ -62,10 +62,14 @@ class FlippedShocks:
     def __call__(self, rng: np.random.Generator) -> pd.DataFrame:
         history = self._history
         values = np.empty(len(history.rows))
-        values[history.rows] = (self._means + self._luck(rng)[self._place])[history.cell]
+        values[history.rows] = self.outcomes(rng)
         world = history.table.copy()
         world[history.outcome] = values
         return world
+
+    def outcomes(self, rng: np.random.Generator) -> Floats:
+        """A draw, on the rows of the history's panel."""
+        return (self._means + self._luck(rng)[self._place])[self._history.cell]
 
     def _flipped(self, rng: np.random.Generator) -> Floats:
         from scipy.signal import lfilter

@@ -12,7 +12,7 @@ from ..arrays import Codes, Floats, combine, starts_run
 from ..errors import PanelError
 from ..inputs.columns import column
 from ..inputs.frames import as_frame
-from ..inputs.outcomes import wild_values, without_constant_units
+from ..inputs.outcomes import warn_of_wild_values, without_constant_units
 from ..inputs.panel import Panel, check_panel
 from ..inputs.sequences import shared_cells
 
@@ -62,7 +62,7 @@ def read_history(
         ordered_time=True,
     )
     panel = without_constant_units(panel, outcome).sorted_by("unit", "time")
-    wild_values(panel, outcome)
+    warn_of_wild_values(panel, outcome)
     cell = shared_cells(panel, [outcome], roles=["region"] if region else [])
     units = panel.codes["unit"]
     if units.max() == 0:

@@ -18,8 +18,8 @@ from ..results import Axes, Result, Summary
 from .assumptions import warn_if_below_the_worlds, warn_if_persistence_follows_terms
 from .false_dates import FalseDates
 from .flipped_shocks import FlippedShocks
-from .history import read_history
-from .scaled_r_squared import scaled_r_squared
+from .history import History, read_history
+from .scaled_r_squared import scaled_r_squared, scaled_share
 
 Statistic = Callable[..., float]
 World = Callable[[np.random.Generator], pd.DataFrame]
@@ -142,12 +142,17 @@ def placebo(
         FalseDates(history) if world == "false dates" else FlippedShocks(history, lags)
     )
     warn_if_persistence_follows_terms(history, flipped=world == "flipped shocks")
-    if statistic is scaled_r_squared:
+    is_ours = statistic is scaled_r_squared
+    if is_ours:
         names = {"outcome": outcome, "leader": leader, "unit": unit, "time": time}
         statistic = partial(scaled_r_squared, **names, region=region)
     statistic = partial(_on_own_kind, statistic, held_like(data))
     observed = _as_number(statistic(history.table.copy()), "the data")
-    null = replicate(partial(_in_one_world, statistic, draw), draws, seed=seed, n_jobs=n_jobs)
+    once = partial(_in_one_world, statistic, draw)
+    if is_ours and isinstance(draw, FlippedShocks):
+        # Only the outcome changes, so the table need not be checked again for each draw.
+        once = partial(_scaled_in_one_world, history, draw)
+    null = replicate(once, draws, seed=seed, n_jobs=n_jobs)
     warn_if_below_the_worlds(observed, np.array(null))
     return PlaceboTest(world, observed, np.array(null), permutation_pvalue(observed, null))
 
@@ -163,6 +168,12 @@ def _in_one_world(statistic: Statistic, draw: World, rng: np.random.Generator) -
         # The call on the data has warned of the table, and negative variances are expected.
         warnings.simplefilter("ignore", PanelWarning)
         return _as_number(statistic(draw(rng)), "a placebo world")
+
+
+def _scaled_in_one_world(
+    history: History, draw: FlippedShocks, rng: np.random.Generator
+) -> float:
+    return scaled_share(history.panel, draw.outcomes(rng), history.outcome)
 
 
 def _as_number(value: Any, where: str) -> float:

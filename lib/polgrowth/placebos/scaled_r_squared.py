@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ..arrays import combine, mean_by
+from ..arrays import Floats, combine, mean_by
 from ..errors import PanelError
-from ..inputs.outcomes import wild_values, without_constant_units
-from ..inputs.panel import check_panel
+from ..inputs.outcomes import warn_of_wild_values, without_constant_units
+from ..inputs.panel import Panel, check_panel
 from ..inputs.regressors import time_cells
 
 
@@ -44,9 +44,13 @@ def scaled_r_squared(
     ids = {"unit": unit, "leader": leader, "region": region}
     panel = check_panel(data, ids=ids, time=time, numbers=[outcome])
     panel = without_constant_units(panel, outcome)
-    wild_values(panel, outcome)
-    codes, values = panel.codes, panel.numbers[outcome]
-    period = time_cells(panel)
+    warn_of_wild_values(panel, outcome)
+    return scaled_share(panel, panel.numbers[outcome], outcome)
+
+
+def scaled_share(panel: Panel, values: Floats, outcome: object) -> float:
+    """The same, for any values on the rows of a panel that has been checked."""
+    codes, period = panel.codes, time_cells(panel)
     left = values - mean_by(period, values)[period]
     left -= mean_by(codes["unit"], left)[codes["unit"]]
     spread = np.sqrt(mean_by(codes["unit"], left**2))[codes["unit"]]

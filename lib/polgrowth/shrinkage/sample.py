@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import PanelError, check_choice
-from ..inputs.outcomes import wild_values, without_constant_units
+from ..inputs.outcomes import warn_of_wild_values, without_constant_units
 from ..inputs.panel import Panel, check_panel
 from .records import comparable_units
 
@@ -67,7 +67,7 @@ def prepare(
     )
     if benchmark is None:
         panel = comparable_units(panel)
-    wild_values(panel, outcome)
+    warn_of_wild_values(panel, outcome)
     groups = groups_of(panel, group)
     known = _known(components, groups)
     return panel, Options(outcome, method, noise, compare_with, groups, known)

@@ -9,7 +9,7 @@ from ...arrays import ratio
 from ...errors import PanelError
 from ...inference import draw_null
 from ...inputs.columns import as_state
-from ...inputs.outcomes import wild_values, without_constant_units
+from ...inputs.outcomes import warn_of_wild_values, without_constant_units
 from ...inputs.panel import check_histories
 from ...inputs.sequences import periods
 from ...jones_olken import judge_shifts
@@ -117,7 +117,7 @@ def turnover_test(
         raise ValueError(f"min_periods={min_periods} must lie between 1 and window={window}.")
     panel = check_histories(data, unit, time, [outcome, event], region=region)
     panel = comparable_units(without_constant_units(panel, outcome))
-    wild_values(panel, outcome)
+    warn_of_wild_values(panel, outcome)
     happened, units = as_state(panel.numbers[event], event) == 1, panel.codes["unit"]
     residual = less_time_means(panel, panel.numbers[outcome])
 
