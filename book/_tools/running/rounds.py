@@ -105,4 +105,8 @@ def _reads_gathered(page: Path) -> bool:
 
 def _publishes(page: Path) -> bool:
     code = [cell.source for cell in code_cells(read_source(page))]
-    return any(call in cell for cell in code for call in ("publish(", "publish_intervals(", "Scorecard("))
+    return any(
+        call in cell
+        for cell in code
+        for call in ("publish(", "publish_intervals(", "Scorecard(")
+    )
