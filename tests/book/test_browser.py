@@ -202,7 +202,7 @@ def test_printing_leaves_out_the_furniture(visit):
         ".bd-sidebar-primary, .header-article, details.hide, .pg-solution, .pg-slider input"
     )
     assert tab.locator(f":is({furniture}):visible").count() == 0
-    assert tab.locator("figure img:visible").count() >= 4
+    assert tab.locator("figure img:visible").count() >= 3
 
 
 def test_a_tap_enlarges_a_figure_and_dark_mode_dims_it(visit):

@@ -37,12 +37,12 @@ def interval_chart(
     ax.scatter(values[:, 0], places, c=colours, s=50, zorder=3)
     for place, estimate in zip(places, values[:, 0], strict=True):
         above: Any = {
-            "xytext": (0, 6),
+            "xytext": (0, 7),
             "textcoords": "offset points",
             "ha": "center",
             "size": 10,
         }
-        ax.annotate(number(estimate, 1), (estimate, place), **above)
+        ax.annotate(number(estimate, 1), (estimate, place), bbox=_CLEAR, **above)
     ax.set_ylim(top=-0.8)
     return ax
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -28,6 +29,7 @@ def test_bootstrap_starts_from_the_two_step_estimate():
     assert_allclose(both.params, plain.params[:2])
 
 
+@pytest.mark.filterwarnings("ignore:Too few")
 def test_bootstrap_holds_its_size_with_very_noisy_effects():
     def pvalue(rng):
         panel = careers(rng, kappa=0, units=30, periods=16, term=4, sd_noise=3)
