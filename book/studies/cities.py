@@ -135,11 +135,10 @@ def _placebo(statistic: Any, table: pd.DataFrame, rng: Generator, **options: Any
 def placebos(
     world: pd.DataFrame, sd: float, rng: Generator, region: str | None = None
 ) -> Outcomes:
-    statistic = partial(pg.scaled_r_squared, **COLUMNS, region=region)
     world = world[[*COLUMNS.values(), "province"]]
     return {
         f"Scaled R²{' within provinces' * bool(region)}, against {kind}": _placebo(
-            statistic, world, rng, world=kind, region=region
+            pg.scaled_r_squared, world, rng, world=kind, region=region
         )
         for kind in ("flipped shocks", "false dates")
     }
@@ -150,7 +149,7 @@ def flipping(world: pd.DataFrame, sd: float, rng: Generator) -> Outcomes:
     world = world[[*COLUMNS.values(), "province"]]
     return {
         f"Scaled R²{' within provinces' * bool(region)}, against flipped shocks": _placebo(
-            partial(pg.scaled_r_squared, **COLUMNS, region=region), world, rng, region=region
+            pg.scaled_r_squared, world, rng, region=region
         )
         for region in (None, "province")
     }
