@@ -10,6 +10,8 @@ from .placebos import placebo, scaled_r_squared
 from .resampling import replicate
 from .shrinkage import value_added
 
+__version__ = "0.2.0"
+
 __all__ = [
     "ConvergenceError",
     "PanelError",
