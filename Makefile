@@ -53,6 +53,7 @@ pins: $(READY)
 	$(PIN) --extra book --extra test pyproject.toml --output-file requirements.txt
 	$(PIN) --all-extras --constraint requirements.txt pyproject.toml \
 		| grep -vxFf requirements.txt > requirements-marking.txt
+	$(PIN) --no-deps --resolution lowest-direct pyproject.toml > tests/versions/oldest.txt
 
 clean:
 	@test ! -d _build/problem-sets/submitted || \

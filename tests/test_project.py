@@ -9,9 +9,12 @@ import sys
 import tomllib
 
 import pytest
+import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+from packaging.version import Version
 
+import polgrowth as pg
 from book._tools.pages import ROOT
 
 BOOK_TOOLS = ["IPython", "jupyter_book", "jupytext", "nbformat", "sphinx", "dask"]
@@ -94,3 +97,37 @@ def test_the_pins_satisfy_what_is_declared():
             if canonicalize_name(pin.name) == canonicalize_name(wanted.name)
         ]
         assert versions and all(v in wanted.specifier for v in versions), f"{wanted}: make pins"
+
+
+def test_the_oldest_versions_under_test_are_the_declared_bounds():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    lines = (ROOT / "tests/versions/oldest.txt").read_text().splitlines()
+    oldest = {pin.name: next(iter(pin.specifier)).version for pin in map(Requirement, lines)}
+    for wanted in map(Requirement, project["dependencies"]):
+        assert Version(oldest[wanted.name]) == Version(next(iter(wanted.specifier)).version)
+
+
+def test_the_citation_gives_the_librarys_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert citation["version"] == pg.__version__
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="The workflow publishes from Linux.")
+def test_publishing_replaces_the_notebooks_and_keeps_the_older_wheels(tmp_path):
+    env = {name: value for name, value in os.environ.items() if not name.startswith("GIT_")}
+    options = {"env": env | {"GIT_CONFIG_GLOBAL": os.devnull}, "text": True}
+    remote = tmp_path / "remote"
+    subprocess.check_output(["git", "init", "--quiet", "--bare", remote], **options)
+    for release in ("1", "2", "3"):
+        (site := tmp_path / release).mkdir()
+        for name in (f"{release}.whl", f"{release}.ipynb", "same.whl"):
+            (site / name).write_text(release)
+        script = ROOT / ".github/publish-notebooks.sh"
+        subprocess.check_output(["bash", script, site, remote], **options)
+
+    def git(*words):
+        return subprocess.check_output(["git", "-C", remote, *words], **options).split()
+
+    kept = git("ls-tree", "--name-only", "notebooks")
+    assert kept == ["1.whl", "2.whl", "3.ipynb", "3.whl", "same.whl"]
+    assert git("show", "notebooks:same.whl") == ["3"]

@@ -1,4 +1,4 @@
-# Tests and builds the book on three systems, and publishes main to GitHub Pages.
+# Tests and builds the book, and publishes main to GitHub Pages.
 # In the repository's settings, set Pages to deploy from GitHub Actions.
 name: book
 
@@ -6,56 +6,76 @@ on:
   push:
     branches: [main]
   pull_request:
+  workflow_dispatch:
 
 permissions:
   contents: read
 
+env:
+  POLGROWTH_DATA: ${{ github.workspace }}/classroom-data
+  POLGROWTH_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
+
 jobs:
-  build:
+  # Publishing waits for this job alone.
+  linux:
+    runs-on: ubuntu-latest
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v7
+      - uses: ./.github/actions/set-up
+        with:
+          python: "3.11"
+      - run: ruff check . && ruff format --check . && mypy
+      - run: pytest -n logical
+      - run: python -m tests.released.rerun
+      - run: python -m book._tools.slides
+      - run: python -m book._tools.handouts
+      - run: jupyter-book build .
+      - run: python -m book._tools.pdf
+      - uses: actions/upload-pages-artifact@v5
+        with:
+          path: _build/html
+
+  other-systems:
     strategy:
       fail-fast: false
       matrix:
         include:
-          - { os: ubuntu-latest, python: "3.11" }
           - { os: windows-latest, python: "3.12" }
           - { os: macos-latest, python: "3.13" }
     runs-on: ${{ matrix.os }}
     timeout-minutes: 60
-    env:
-      POLGROWTH_DATA: ${{ github.workspace }}/classroom-data
-      POLGROWTH_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
     steps:
       - uses: actions/checkout@v7
-      - uses: actions/setup-python@v7
+      - uses: ./.github/actions/set-up
         with:
-          python-version: ${{ matrix.python }}
-          cache: pip
-      - uses: actions/cache@v6
-        with:
-          path: classroom-data
-          key: data-${{ runner.os }}-${{ hashFiles('lib/polgrowth/datasets/sources.py') }}
-          restore-keys: data-${{ runner.os }}-
-      - run: python -m pip install -r requirements.txt -r requirements-marking.txt -e .
-      # Fetching first turns a missing file into a failure, not into skipped pages.
-      - run: python -m polgrowth.datasets classroom-data
-      - if: runner.os == 'Linux'
-        run: ruff check . && ruff format --check . && mypy
+          python: ${{ matrix.python }}
       - run: pytest -n logical
-      - if: runner.os == 'Linux'
-        run: python -m tests.released.rerun
       - run: python -m book._tools.slides
       - run: python -m book._tools.handouts
       - run: jupyter-book build .
-      - if: runner.os == 'Linux'
-        run: python -m book._tools.pdf
-      - if: runner.os == 'Linux'
-        uses: actions/upload-pages-artifact@v5
+
+  # Every page must give the site's numbers under Colab's packages, and under the oldest allowed.
+  other-versions:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { versions: colab, python: "3.13" }
+          - { versions: oldest, python: "3.11" }
+    runs-on: ubuntu-latest
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v7
+      - uses: ./.github/actions/set-up
         with:
-          path: _build/html
+          python: ${{ matrix.python }}
+          packages: --constraint tests/versions/${{ matrix.versions }}.txt -e ".[book,test]"
+      - run: pytest -n logical book lib
 
   publish:
-    if: github.event_name == 'push'
-    needs: build
+    if: github.ref == 'refs/heads/main' && github.event_name != 'pull_request'
+    needs: linux
     runs-on: ubuntu-latest
     concurrency: pages
     permissions:
@@ -66,21 +86,17 @@ jobs:
       name: github-pages
       url: ${{ steps.deploy.outputs.page_url }}
     steps:
+      - uses: actions/checkout@v7
       - uses: actions/download-artifact@v8
         with:
           name: github-pages
-      # Colab opens notebooks only from a repository.
+          path: site
       - name: Put the site's notebooks and wheel on the branch "notebooks"
         env:
           TOKEN: ${{ github.token }}
         run: |
-          tar --extract --file artifact.tar
-          cd _sources
-          git init --quiet --initial-branch notebooks
-          git add .
-          git -c user.name="github-actions[bot]" \
-            -c user.email="github-actions[bot]@users.noreply.github.com" \
-            commit --quiet --message "Publish the notebooks of $GITHUB_SHA"
-          git push --force "https://x-access-token:$TOKEN@github.com/$GITHUB_REPOSITORY" notebooks
+          tar --extract --file site/artifact.tar --directory site
+          bash .github/publish-notebooks.sh site/_sources \
+            "https://x-access-token:$TOKEN@github.com/$GITHUB_REPOSITORY"
       - id: deploy
         uses: actions/deploy-pages@v5
