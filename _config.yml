@@ -45,7 +45,7 @@ sphinx:
       show_navbar_depth: 2
       use_download_button: true
       extra_footer: Text and figures under CC BY 4.0, code under the MIT licence. Each data source keeps its own terms.
-    myst_heading_anchors: 2
+    myst_heading_anchors: 3
     napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_preprocess_types: true
     napoleon_type_aliases:

@@ -2,19 +2,31 @@
 
 import os
 import sys
+import traceback
 import warnings
 from collections.abc import Iterable
 from itertools import islice
 from types import FrameType
+from typing import Any
 
 import numpy as np
 
 
-class PanelError(ValueError):
+class Brief:
+    """In a notebook, such an error shows its message without the library's own lines."""
+
+    def _render_traceback_(self: Any) -> list[str]:
+        package = os.path.dirname(__file__)
+        frames = traceback.extract_tb(self.__traceback__)[1:]
+        lines = [f"Line {f.lineno}: {f.line}" for f in frames if package not in f.filename]
+        return [*lines[:1], f"{type(self).__name__}: {self}"]
+
+
+class PanelError(ValueError, Brief):
     """A table or file cannot be used as given. The message names the cause."""
 
 
-class SourceUnavailable(OSError):
+class SourceUnavailable(Brief, OSError):
     """A data source is not on this machine and could not be downloaded."""
 
 

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -6,8 +7,9 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from book._tools.kit.notebooks import write_handouts
-from book._tools.pages import ROOT, all_pages, read_stored, tags
+from book._tools import bibliography
+from book._tools.kit.notebooks import file_name, write_handouts
+from book._tools.pages import ROOT, all_pages, read_source, read_stored, tags
 
 
 @pytest.fixture(scope="module")
@@ -18,7 +20,7 @@ def folder(tmp_path_factory):
 
 
 def handout(folder, reader, page):
-    return folder / reader / page.relative_to(ROOT / "book").with_suffix(".ipynb")
+    return folder / reader / file_name(page, reader)
 
 
 def tagged(notebook, tag):
@@ -34,10 +36,12 @@ def test_students_lose_the_solutions_and_keep_the_checks(folder):
         assert len(tagged(teacher, "solution")) == len(tagged(stored, "solution"))
         assert not tagged(student, "solution")
         for tag in ("exercise", "self-check"):
-            assert [c.source for c in tagged(student, tag)] == [
-                c.source for c in tagged(stored, tag)
-            ]
-        assert not any(cell.outputs for cell in tagged(student, "self-check"))
+            assert len(tagged(student, tag)) == len(tagged(stored, tag))
+        for check in tagged(student, "self-check"):
+            call = r'# @title.*\ncheck_answer\(\s*"[\d.]+", lambda: (.*), key="[\w+/=]+"\)'
+            answer = re.fullmatch(call, check.source)[1]
+            assert not check.outputs and not re.search(r"pg\.|np\.|==|query", answer)
+        assert "answer_key(" not in nbformat.writes(student)
 
 
 def test_only_self_checks_depend_on_the_missing_solutions_and_all_do(folder):
@@ -62,13 +66,69 @@ def test_each_set_carries_the_wheel_that_its_first_cells_name(folder):
             path = handout(folder, reader, page)
             cells = nbformat.read(path, 4).cells
             if any(cell.cell_type == "code" for cell in cells):
-                assert wheel.name in cells[0].source and wheel.parent in path.parents[:2]
+                assert wheel.name in cells[0].source and wheel.parent == path.parent
 
 
-def test_an_untouched_handout_runs_outside_the_project(folder):
-    notebook = nbformat.read(folder / "student/leader_value_added/index.ipynb", 4)
+def test_a_handout_runs_outside_the_project_whatever_the_answers(folder):
+    page = ROOT / "book/leader_value_added/index.md"
+    notebook = nbformat.read(handout(folder, "student", page), 4)
+    _, wrong, right = (cell for cell in notebook.cells if cell.source == "# Your answer")
+    wrong.source = "by_regime = fit.components"
+    solved = tagged(read_source(page), "solution")
+    right.source = next(c.source for c in solved if "phantom_sd =" in c.source)
+    right.source += "\nphantom_sd = round(phantom_sd, 2)"
     NotebookClient(
         notebook, shutdown_kernel="immediate", resources={"metadata": {"path": str(folder)}}
     ).execute()
     replies = [cell.outputs[0].data["text/markdown"] for cell in tagged(notebook, "self-check")]
-    assert replies and all(reply.startswith("Not answered yet") for reply in replies)
+    assert [reply[:12] for reply in replies] == ["Not answered", "✗ Not right ", "✓ That is ri"]
+
+
+def prose_of(notebook):
+    said = [
+        o.get("data", {}).get("text/markdown", "")
+        for c in notebook.cells
+        for o in c.get("outputs", [])
+    ]
+    return "\n".join([c.source for c in notebook.cells if c.cell_type == "markdown"] + said)
+
+
+@pytest.mark.parametrize("reader", ["student", "teacher"])
+def test_a_handout_is_common_markdown_whose_links_lead_somewhere(folder, reader):
+    for page in all_pages():
+        notebook = nbformat.read(handout(folder, reader, page), 4)
+        text = prose_of(notebook)
+        assert not re.search(
+            r"\{\w+\}`|^(:::|```\{|: )|\$\$ *\(|\*\*(Figure|Table)\.", text, re.M
+        ), page
+        code = "\n".join(cell.source for cell in notebook.cells)
+        for target in re.findall(r"\]\(([^)\s]+\.ipynb[^)]*)\)", text + code):
+            assert (folder / reader / target).is_file(), (page, target)
+        for cell in tagged(notebook, "hide-input") + tagged(notebook, "remove-input"):
+            assert cell.metadata.cellView == "form" and cell.metadata.jupyter.source_hidden
+
+
+def test_a_handout_numbers_its_equations_and_lists_what_it_cites(folder):
+    text = prose_of(nbformat.read(folder / "student/1-1-leader-value-added.ipynb", 4))
+    assert "\\tag{1.1}" in text and "Average (1.1) over" in text and "**Figure 1.1.**" in text
+    cited = re.findall(
+        r"^- \*\*(\w+)", text.partition("## Works cited")[2].partition("**Figure")[0], re.M
+    )
+    assert cited == ["Chetty", "Easterly", "Kane"]
+
+
+def test_no_two_handouts_share_a_name(folder):
+    assert len({path.name for path in folder.glob("*/*.ipynb")}) == 2 * len(all_pages())
+
+
+def test_the_bibliography_lists_every_work_and_each_citation_names_one():
+    assert bibliography.PAGE.read_text(encoding="utf-8") == bibliography.listed_page()
+    for page in all_pages():
+        source = page.read_text(encoding="utf-8")
+        for words, anchor in re.findall(
+            r"\[([^\]]*\d{4}\)?)\]\([./\w]*references.ipynb#?(.*?)\)", source
+        ):
+            label = bibliography.works()[anchor].label
+            assert (
+                label.startswith(re.match(r"\w+", words)[0]) and words.strip(")")[-4:] in label
+            )

@@ -103,7 +103,7 @@ def window(browser, lab):
     tab.close()
 
 
-def show(tab, path):
+def show(tab, path, like=None):
     """Open a page, wait until all of its prose is drawn, and return its panel."""
     panel_id = tab.evaluate(
         """async path => {
@@ -112,7 +112,7 @@ def show(tab, path):
         path,
     )
     panel = tab.locator(f'[id="{panel_id}"]')
-    cells = read_stored(ROOT / path).cells
+    cells = read_stored(ROOT / (like or path)).cells
     prose = sum(c.cell_type == "markdown" and "html-only" not in tags(c) for c in cells)
     expect(panel.locator(".jp-MarkdownCell .myst")).to_have_count(prose)
     return panel
@@ -165,6 +165,16 @@ def test_a_stored_page_reads_like_the_site(window):
     listing = window.locator(".jp-DirListing-content").first
     expect(listing).to_contain_text("index.ipynb")
     assert ".md" not in listing.inner_text()
+
+
+def test_a_copy_under_another_name_reads_like_the_site(window, lab):
+    copy = OPENING.replace("index", "my notes")
+    shutil.copy(ROOT / OPENING, lab.project / copy)
+    assert_reads_like_the_site(show(window, copy, like=OPENING))
+    window.evaluate(f"{PANEL}.context.sessionContext.shutdown()")
+    window.evaluate(f"{PANEL}.dispose()")
+    for left in (lab.project / copy).parent.glob("my notes.*"):
+        left.unlink()
 
 
 def test_reading_and_saving_change_neither_file(window, lab):

@@ -44,7 +44,7 @@ def test_outputs_are_clean_and_every_figure_has_a_digest(page):
                 + data.get("text/plain", "")
             )
             assert not re.search(r"np\.float64|\bnan\b|0x[0-9a-f]{8}|rows x \d+ columns", words)
-            assert "Not answered yet" not in words
+            assert not re.search("Not answered yet|Not right yet|has no key yet", words)
             if "image/png" in data:
                 assert "| values " in data["text/plain"], "Show figures with report.figure."
 

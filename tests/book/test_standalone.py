@@ -15,6 +15,7 @@ import nbformat
 import pytest
 from packaging.requirements import Requirement
 
+import polgrowth as pg
 from book._tools.kit import standalone
 from book._tools.pages import ROOT, all_pages, read_source
 
@@ -30,7 +31,8 @@ def test_pages_import_only_what_the_library_or_a_kernel_brings():
         nodes = list(ast.walk(ast.parse("\n".join(code))))
         names = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
         names += [a.name for node in nodes if isinstance(node, ast.Import) for a in node.names]
-        assert {name.partition(".")[0] for name in names} <= allowed, page
+        optional = {"maketables"} if page.stem == "your_own_data" else set()
+        assert {name.partition(".")[0] for name in names} <= allowed | optional, page
 
 
 @pytest.fixture(scope="module")
@@ -55,14 +57,15 @@ def first_cell(bare_python, tmp_path, monkeypatch):
     def run(repository=""):
         monkeypatch.setattr(standalone, "repository", lambda: repository)
         cell = standalone.standalone(all_pages()[0]).cells[0].source
-        script = f"{cell}\nprint('Found', importlib.util.find_spec('polgrowth').origin)"
+        found = "importlib.util.find_spec('polgrowth').origin, installed_version()"
+        script = f"import importlib.util\n{cell}\nprint('Found', {found})"
         env = {"PYTHONPATH": str(installed), "PIP_TARGET": str(installed), "PYTHONUTF8": "1"}
         env |= {"PIP_NO_INDEX": "1", "PIP_NO_DEPS": "1", "NO_PROXY": "127.0.0.1"}
         options = {"capture_output": True, "encoding": "utf-8", "env": os.environ | env}
         done = subprocess.run([bare_python, "-c", script], cwd=folder, **options)
         return done.stdout + done.stderr
 
-    run.folder = folder
+    run.folder, run.installed = folder, installed
     return run
 
 
@@ -78,6 +81,23 @@ def test_with_no_wheel_the_first_cell_says_what_to_fetch_and_where_to_put_it(fir
 def test_the_first_cell_installs_a_wheel_nearby_once(first_cell, wheel, place):
     shutil.copy(wheel, first_cell.folder / place)
     assert re.search("Installed.*Found .*installed.polgrowth", first_cell(), re.S)
+    assert first_cell().startswith("Found")
+
+
+def test_the_first_cell_upgrades_an_older_library_and_keeps_a_newer(first_cell, wheel):
+    def pretend(version):
+        shutil.rmtree(first_cell.installed)
+        (record := first_cell.installed / f"polgrowth-{version}.dist-info").mkdir(parents=True)
+        (record / "METADATA").write_text(f"Name: polgrowth\nVersion: {version}\n")
+        (first_cell.installed / "polgrowth").mkdir()
+        (first_cell.installed / "polgrowth/__init__.py").touch()
+
+    pretend("0.1.0")
+    assert "too old for this notebook" in first_cell()
+    shutil.copy(wheel, first_cell.folder)
+    assert "Installed" in first_cell()
+    assert pg.__version__ in (first_cell.installed / "polgrowth/__init__.py").read_text()
+    pretend("0.10.0")
     assert first_cell().startswith("Found")
 
 
@@ -119,8 +139,11 @@ def test_one_setting_turns_the_buttons_on_and_off(small_book, tmp_path, build):
         HOME,
         f"{HOME}/blob/main/book/page.md?plain=1",
         "https://mybinder.org/v2/gh/someone/their-book/main?urlpath=lab/tree/book/page.ipynb",
-        "https://colab.research.google.com/github/someone/their-book/blob/notebooks/book/page.ipynb",
+        "https://colab.research.google.com/github/someone/their-book/blob/notebooks/book-page.ipynb",
     }
+    assert (downloads / "book-page.ipynb").read_bytes() == (
+        downloads / "book/page.ipynb"
+    ).read_bytes()
     (wheel,) = downloads.glob("*.whl")
     cell = nbformat.read(downloads / "book/page.ipynb", 4).cells[0]
     assert f"{HOME}/raw/notebooks/{wheel.name}" in cell.source

@@ -1,6 +1,7 @@
 """The download layer, against a server on the loopback address."""
 
 import hashlib
+import re
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -207,3 +208,15 @@ def test_a_parsed_copy_is_reused_unless_it_is_damaged(tmp_path, monkeypatch):
     (copy,) = (tmp_path / "parsed").iterdir()
     copy.write_bytes(copy.read_bytes()[:-100])
     assert read(path).equals(parse(path)) and len(parsed) == 2
+
+
+def test_one_message_names_every_missing_file_and_the_remedy(monkeypatch, tmp_path):
+    monkeypatch.setenv("POLGROWTH_OFFLINE", "1")
+    monkeypatch.setenv("POLGROWTH_DATA", str(tmp_path))
+    monkeypatch.setenv("POLGROWTH_PAGE_SOURCES", "archigos polity")
+    monkeypatch.setattr(sources, "cache_folder", lambda: tmp_path / "cache")
+    (tmp_path / "cow_capitals.rda").touch()
+    with pytest.raises(pg.SourceUnavailable, match="polgrowth.datasets FOLDER") as caught:
+        pg.datasets.regime_panel()
+    named = re.findall(r"(\w+)\.rda", str(caught.value))
+    assert named == ["polityIV", "archigos", "cow_war_inter", "cow_war_intra"]

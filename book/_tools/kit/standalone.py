@@ -2,13 +2,18 @@
 
 import os
 import re
+from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 
 from hatchling.builders.wheel import WheelBuilder
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
-from ..pages import ROOT, expected_warnings, read_stored
+from polgrowth import __version__
+
+from ..pages import ROOT, expected_warnings, needs, read_stored
+from .plain import Address, fold, make_plain
 
 # Colab opens notebooks only from GitHub, so the workflow puts the site's on this branch.
 NOTEBOOK_BRANCH = "notebooks"
@@ -16,11 +21,17 @@ NOTEBOOK_BRANCH = "notebooks"
 _SOURCE_LINK = re.compile(r"\[([^\]]+)\]\((?:\.\./)+lib/([\w/]+)\.py\)")
 
 _SETUP = """\
-# Run this first. It installs the book's library, if this kernel lacks it.
-import importlib.util
+import importlib.metadata
 import subprocess
 import sys
 from pathlib import Path
+
+
+def installed_version():
+    try:
+        return tuple(map(int, importlib.metadata.version("polgrowth").split(".")[:3]))
+    except importlib.metadata.PackageNotFoundError:
+        return ()
 
 
 def install_library(wheel, address):
@@ -31,23 +42,33 @@ def install_library(wheel, address):
         "Do not install polgrowth by name: it is not on PyPI."
     )
     if not nearby and not address:
-        raise ModuleNotFoundError(f"The book's library is not installed. {{advice}}")
+        state = "too old for this notebook" if installed_version() else "not installed"
+        raise ModuleNotFoundError(f"The book's library is {{state}}. {{advice}}")
     origin = str(nearby[0].resolve()) if nearby else address
     print(f"Installing {{origin}}, which can take a few minutes.")
-    command = [sys.executable, "-m", "pip", "install", "--quiet", origin]
+    command = [sys.executable, "-m", "pip", "install", "--quiet", "--upgrade", origin]
     done = subprocess.run(command, capture_output=True, text=True, errors="replace")
     if done.returncode:
         remedy = f"Install {{origin}} for {{sys.executable}}." if nearby else advice
         raise RuntimeError(f"pip failed:\\n{{done.stderr}}\\n{{remedy}}")
     importlib.invalidate_caches()
+    if "polgrowth" in sys.modules:
+        raise RuntimeError("The library is upgraded. Restart the kernel, and run again.")
     print("Installed. If the next cell fails, restart the kernel.")
 
 
-if not getattr(importlib.util.find_spec("polgrowth"), "origin", None):
+if installed_version() < {version}:
     install_library(
         "{wheel}",
         address="{address}",
     )"""
+
+_SOURCES = """
+
+# If a download fails, the message then names every file that this page needs.
+import os
+
+os.environ["POLGROWTH_PAGE_SOURCES"] = "{names}\""""
 
 _QUIET = """
 
@@ -71,6 +92,7 @@ def repository() -> str:
     return address.removesuffix(".git")
 
 
+@cache
 def wheel_name() -> str:
     return f"{WheelBuilder(str(ROOT)).artifact_project_id}-py3-none-any.whl"
 
@@ -88,19 +110,42 @@ def _without_the_project(link: re.Match[str]) -> str:
     return f"{link[1]} (run `{link[2].replace('/', '.').replace('polgrowth', 'pg')}??`)"
 
 
-def standalone(page: Path) -> NotebookNode:
-    """A page's stored notebook, free of its MyST source, after a cell that sets it up."""
+def on_the_site(page: Path) -> str | None:
+    """A page's address on GitHub Pages, if the project's address has been given."""
+    if not (home := repository()):
+        return None
+    owner, name = home.split("/")[-2:]
+    folder = "" if name.lower() == f"{owner.lower()}.github.io" else f"{name}/"
+    path = page.relative_to(ROOT).with_suffix(".html").as_posix()
+    return f"https://{owner.lower()}.github.io/{folder}{path}"
+
+
+def setup_cell(sources: Sequence[str] = (), expected: Sequence[str] = ()) -> NotebookNode:
+    """Installs or upgrades the library, and declares a page's downloads and warnings."""
+    wheel, home = wheel_name(), repository()
+    address = f"{home}/raw/{NOTEBOOK_BRANCH}/{wheel}" if home else ""
+    version = tuple(map(int, __version__.split(".")))
+    source = _SETUP.format(wheel=wheel, address=address, version=version)
+    if sources:
+        source += _SOURCES.format(names=" ".join(sources))
+    if expected:
+        source += _QUIET.format(starts="".join(f"    {start!r},\n" for start in expected))
+    cell = new_code_cell(source, metadata={"tags": ["hide-input"]})
+    fold(
+        cell, "Run this cell first. It installs the book's library, if that is missing or old."
+    )
+    return cell
+
+
+def standalone(page: Path, address: Address = on_the_site) -> NotebookNode:
+    """A page's stored notebook in common Markdown, after a cell that sets it up."""
     notebook = read_stored(page)
-    expected = expected_warnings(notebook)
+    setup = setup_cell(needs(notebook), expected_warnings(notebook) or ())
     notebook.metadata = {"kernelspec": notebook.metadata.kernelspec}
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = _SOURCE_LINK.sub(_without_the_project, cell.source)
+    make_plain(notebook, page, address)
     if any(cell.cell_type == "code" for cell in notebook.cells):
-        wheel, home = wheel_name(), repository()
-        address = f"{home}/raw/{NOTEBOOK_BRANCH}/{wheel}" if home else ""
-        source = _SETUP.format(wheel=wheel, address=address)
-        if expected:
-            source += _QUIET.format(starts="".join(f"    {start!r},\n" for start in expected))
-        notebook.cells.insert(0, new_code_cell(source, metadata={"tags": ["hide-input"]}))
+        notebook.cells.insert(0, setup)
     return notebook

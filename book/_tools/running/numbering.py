@@ -62,7 +62,8 @@ def numbering(root: Path = ROOT) -> dict[str, Any]:
         path, seen = page.relative_to(root).with_suffix(".ipynb").as_posix(), counts[prefix]
         title = notebook.cells[0].source.partition("\n")[0].lstrip("# ")
         before = {kind: seen[kind] for kind in ("Figure", "Table")}
-        pages.append({"path": path, "title": title, "prefix": prefix, "before": before})
+        about = {"path": path, "title": title, "prefix": prefix, "before": before}
+        pages.append(about | {"code": notebook.metadata.get("executed_code")})
         seen.update(one.kind for one in exhibits_of(notebook) if one.caption is not None)
         for cell in notebook.cells:
             for label in _LABEL.findall(cell.source):

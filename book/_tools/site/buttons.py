@@ -1,5 +1,6 @@
 """The buttons at the top of a page: its notebook, the wheel, Colab, Binder and the source."""
 
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -7,8 +8,9 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.errors import ConfigError
 
+from ..kit.plain import file_stems
 from ..kit.standalone import NOTEBOOK_BRANCH, repository, standalone, wheel_name, write_wheel
-from ..pages import write_steady
+from ..pages import ROOT, write_steady
 
 _AFTER_THE_THEME = 600
 
@@ -36,11 +38,14 @@ def link_repository(app: Sphinx, config: Config) -> None:
 def adjust_buttons(
     app: Sphinx, name: str, template: str, context: dict[str, Any], _: Any
 ) -> None:
+    notebook = f"{file_stems().get(ROOT / f'{name}.md', name)}.ipynb"
     for group in context["header_buttons"]:
         for button in group.get("buttons", []):
             if button.get("text") == "Colab":
-                on_main, published = "/blob/main/", f"/blob/{NOTEBOOK_BRANCH}/"
-                button["url"] = button["url"].replace(on_main, published)
+                home = button["url"].partition("/blob/main/")[0]
+                button["url"] = f"{home}/blob/{NOTEBOOK_BRANCH}/{notebook}"
+            elif button.get("label") == "download-source-button":
+                button["url"] = context["pathto"](f"_sources/{notebook}", 1)
             elif button.get("label") == "source-file-button":
                 button["url"] = button["url"].replace(f"{name}.ipynb", f"{name}.md")
         if group.get("label") == "download-buttons":
@@ -61,7 +66,10 @@ def write_downloads(app: Sphinx, error: Exception | None) -> None:
         folder = Path(app.outdir) / "_sources"
         write_wheel(folder)
         for name in app.env.found_docs:
-            write_steady(standalone(Path(app.srcdir) / f"{name}.md"), folder / f"{name}.ipynb")
+            notebook, page = folder / f"{name}.ipynb", ROOT / f"{name}.md"
+            write_steady(standalone(page), notebook)
+            # The buttons give a name that no other page has. Older links use the first.
+            shutil.copy(notebook, folder / f"{file_stems()[page]}.ipynb")
 
 
 def register(app: Sphinx) -> None:

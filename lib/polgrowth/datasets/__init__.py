@@ -2,6 +2,7 @@
 
 from ..simulation.world import simulated_world
 from .bundled import baseball_managers, countries, leader_spells, penn_world_table, printed
+from .choosing import subsample
 from .cities import city_leaders
 from .national import national_leaders
 from .regime_traits import transition_covariates
@@ -20,5 +21,6 @@ __all__ = [
     "printed",
     "regime_panel",
     "simulated_world",
+    "subsample",
     "transition_covariates",
 ]

@@ -51,7 +51,8 @@ def regime_panel(version: str = "6.1", *, coding: str = "polity") -> pd.DataFram
     [1, 0]
     """
     check_choice("coding", coding, ("polity", "anrr", "dd"))
-    income, polity = penn_world_table(version), _polity()
+    others = ["capitals", "interstate_wars", "civil_wars", *["anrr"] * (coding == "anrr")]
+    income, polity = penn_world_table(version), _polity(*others)
     if coding == "polity":
         regimes = _above_zero(polity)
     else:
@@ -81,7 +82,7 @@ def democracy_and_income() -> pd.DataFrame:
     >>> panel.query("country == 'CHL' and 1989 <= year <= 1990")["democracy"].tolist()
     [0.0, 1.0]
     """
-    table = read_source("anrr_income")
+    table = read_source("anrr_income", "anrr")
     # The file numbers its countries in the alphabetical order of their World Bank codes.
     codes = sorted(set(read_source("anrr")["anrr_wbcode"]))
     iso3 = np.array([_ANRR_TO_ISO3.get(code, code) for code in codes])
@@ -102,8 +103,8 @@ def _with_country(table: pd.DataFrame, code: str) -> pd.DataFrame:
     return table.assign(country=country).dropna(subset="country")
 
 
-def _polity() -> pd.DataFrame:
-    table = _with_country(read_source("polity"), "cown").astype({"year": int})
+def _polity(*companions: str) -> pd.DataFrame:
+    table = _with_country(read_source("polity", *companions), "cown").astype({"year": int})
     # In the year in which one state gives way to another both have a row. Keep the newer.
     table["founded"] = table.groupby("polityIV_ccode")["year"].transform("min")
     table["dissolved"] = table.groupby("polityIV_ccode")["year"].transform("max")

@@ -215,9 +215,28 @@ def download_all(folder: str | os.PathLike[str]) -> list[Path]:
     return [folder / source.filename for source in SOURCES.values()]
 
 
-def read_source(name: str) -> pd.DataFrame:
-    """A source's table, with the columns that its publisher gave it."""
-    return _table(fetch(name)).copy()
+def read_source(name: str, *companions: str) -> pd.DataFrame:
+    """A source's table, with the columns that its publisher gave it.
+
+    If it cannot be had, the message also names the missing files that will be needed next:
+    the caller's `companions`, and those of the page that is running.
+    """
+    try:
+        return _table(fetch(name)).copy()
+    except SourceUnavailable as error:
+        wanted = {*companions, *os.environ.get("POLGROWTH_PAGE_SOURCES", "").split()} - {name}
+        folders = [os.environ.get("POLGROWTH_DATA"), cache_folder(), _spare_cache_folder()]
+        missing = [
+            source.filename
+            for key, source in SOURCES.items()
+            if key in wanted
+            and not any(f and Path(f, source.filename).expanduser().exists() for f in folders)
+        ]
+        also = f" You will also need {', '.join(missing)}." if missing else ""
+        raise SourceUnavailable(
+            f"{error}{also} On a machine with a network, `python -m polgrowth.datasets FOLDER` "
+            "fills a folder with all of the book's files."
+        ) from None
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from ..text import in_markdown as escape
 from ..text import number
-from .exercises import self_check
+from .exercises import answer_key, check_answer, self_check
 from .export import export_table
 from .figures import figure, slider
 from .lookup import lookup
@@ -18,7 +18,9 @@ __all__ = [
     "ORANGE",
     "PINK",
     "Scorecard",
+    "answer_key",
     "caveats",
+    "check_answer",
     "escape",
     "export_table",
     "figure",

@@ -139,8 +139,22 @@
     panel.content.viewportNode.after(nav);
   }
 
-  function dress(app, panel) {
-    const at = numbers.pages.findIndex(({ path }) => path === panel.context.path), page = numbers.pages[at];
+  // A copy under another name is known by its title, or else by the code of its last refresh.
+  function originalOf(model) {
+    if (!model.getMetadata("refreshed") && !model.getMetadata("polgrowth")) return -1;
+    const heading = model.cells.get(0)?.sharedModel.getSource().split("\n")[0].replace(/^# */, "");
+    const at = numbers.pages.findIndex(({ title }) => title === heading);
+    return at >= 0 ? at : numbers.pages.findIndex(({ code }) => code === model.getMetadata("executed_code"));
+  }
+
+  function recognise(app, panel) {
+    const at = numbers.pages.findIndex(({ path }) => path === panel.context.path);
+    if (at >= 0) dress(app, panel, at);
+    else panel.context.ready.then(() => dress(app, panel, originalOf(panel.model)));
+  }
+
+  function dress(app, panel, at) {
+    const page = numbers.pages[at];
     if (!page) return;
     panel.addClass("pg-page");
     // Lazy drawing misjudges the height of folded cells, and leaves blank stretches.
@@ -180,7 +194,7 @@
     autoStart: true,
     activate(app) {
       document.head.append(Object.assign(document.createElement("link"), { rel: "stylesheet", href: styles }));
-      app.docRegistry.addWidgetExtension("Notebook", { createNew: (panel) => dress(app, panel) });
+      app.docRegistry.addWidgetExtension("Notebook", { createNew: (panel) => recognise(app, panel) });
     },
   };
   (window._JUPYTERLAB ??= {})["polgrowth-book"] = {
