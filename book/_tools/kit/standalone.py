@@ -131,9 +131,7 @@ def setup_cell(sources: Sequence[str] = (), expected: Sequence[str] = ()) -> Not
     if expected:
         source += _QUIET.format(starts="".join(f"    {start!r},\n" for start in expected))
     cell = new_code_cell(source, metadata={"tags": ["hide-input"]})
-    fold(
-        cell, "Run this cell first. It installs the book's library, if that is missing or old."
-    )
+    fold(cell, "Run this cell first, to set up the book's library")
     return cell
 
 
