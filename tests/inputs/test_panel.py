@@ -100,7 +100,38 @@ def test_bad_input_is_named(table, message):
 
 
 def test_identifiers_of_mixed_types_stay_distinct():
-    assert check(TABLE.assign(City=[1, "1", 1, "a"])).size("unit") == 3
+    with pytest.warns(pg.PanelWarning, match="1 and '1'"):
+        assert check(TABLE.assign(City=[1, "1", 1, "a"])).size("unit") == 3
+
+
+@pytest.mark.parametrize("role", ["unit", "leader", "region"])
+@pytest.mark.parametrize(
+    "twins",
+    [
+        ("Oslo", "oslo"),
+        ("Oslo", "Oslo\xa0"),
+        ("Pena", "Peña"),
+        ("St Paul", "St. Paul"),
+        ("0101", "101"),
+    ],
+)
+def test_near_twins_are_named_and_kept_apart(role, twins):
+    with pytest.warns(pg.PanelWarning, match="'City'") as caught:
+        assert check(TABLE.assign(City=[*twins, "a", "b"]), ids={role: "City"}).size(role) == 4
+    assert "{!r} and {!r}".format(*twins) in str(caught[0].message)
+
+
+@pytest.mark.parametrize(
+    "names", [("1-11", "11-1", "1.11", "111"), ("张三", "张山", "カ", "ガ")]
+)
+def test_different_names_are_no_twins(names):
+    assert check(TABLE.assign(City=names)).size("unit") == 4
+
+
+def test_the_bundled_panel_has_no_twins():
+    data = pg.datasets.leader_spells()
+    ids = {"unit": "country", "leader": "leader", "region": "region"}
+    assert len(check_panel(data, ids=ids)) == len(data)
 
 
 @pytest.mark.parametrize(

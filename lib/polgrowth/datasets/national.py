@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ..inputs.clock import Clock
-from ..inputs.tenures import longest_in_office
+from ..inputs.periods import days_of_years
+from ..inputs.succession import EDGES, longest_in_office
 from .bundled import countries, penn_world_table
 from .sources import read_source
 
@@ -100,14 +101,11 @@ def _leader_of_each_year(spells: pd.DataFrame) -> pd.DataFrame:
     unit, countries = pd.factorize(spells["gw"])
     leader, ids = pd.factorize(spells["leader_id"], sort=True)
     first, last = (Clock(edge, "D").ticks(spells[edge]) for edge in ("start", "end"))
-    held = longest_in_office(unit, leader, first, last, *Clock("year").days(1.0 * years))
-    table = pd.DataFrame(
-        {
-            "gw": countries[held.index.get_level_values("unit")],
-            "year": years[held.index.get_level_values("period")],
-            "leader_id": ids[held],
-        }
-    )
+    edges = dict(zip(EDGES, (first, first, last, last), strict=True))
+    coded = pd.DataFrame({"unit": unit, "leader": leader, **edges})
+    held = longest_in_office(coded, *days_of_years(1.0 * years, 1.0 * years))
+    gw, year, leader_id = countries[held["unit"]], years[held["period"]], ids[held["leader"]]
+    table = pd.DataFrame({"gw": gw, "year": year, "leader_id": leader_id})
     return table.merge(spells[["leader_id", "leader"]].drop_duplicates())
 
 

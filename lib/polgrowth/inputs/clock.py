@@ -11,7 +11,7 @@ from ..errors import PanelError
 from .labels import stored_numbers
 from .spellings import from_numbers, interpret, numbering
 
-_WORKING_DAYS = "B"
+WORKING_DAYS = "B"
 
 
 def _are_plain_years(values: pd.Series) -> bool:
@@ -31,7 +31,7 @@ def _frequency(times: pd.Series) -> str | None:
     for frequency in ("Y", "Q", "M", *weekly, "D", "h", "min"):
         if distinct.dt.to_period(frequency).is_unique:
             closed = frequency == "D" and set(distinct.dt.day_of_week) == set(range(5))
-            return _WORKING_DAYS if closed else frequency
+            return WORKING_DAYS if closed else frequency
     return "s"
 
 
@@ -80,7 +80,7 @@ class Clock:
         times = interpret(values)
         if times is None:
             raise self._mismatch(values)
-        yearly = self._is_yearly
+        yearly = self.frequency is None or self.frequency.startswith("Y")
         are_years = yearly and times.dtype == float and times.between(1000, 3000).all()
         if self.numbering and times.dtype == float and not are_years:
             times = from_numbers(times, self.numbering)
@@ -90,35 +90,13 @@ class Clock:
             if not yearly or not np.isfinite(times).all():
                 raise self._mismatch(values)
             return times.to_numpy()
-        if self.frequency == _WORKING_DAYS and times.dtype.kind == "M":
+        if self.frequency == WORKING_DAYS and times.dtype.kind == "M":
             return np.busday_count("1970-01-01", times.to_numpy().astype("datetime64[D]"))
         if isinstance(times.dtype, pd.PeriodDtype):
             periods = times.dt.asfreq(self.frequency or "Y")
         else:
             periods = times.dt.to_period(self.frequency or "Y")
         return periods.dt.year.to_numpy() if yearly else periods.array.asi8
-
-    @property
-    def _is_yearly(self) -> bool:
-        return self.frequency is None or self.frequency.startswith("Y")
-
-    def days(self, ticks: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Two rows: the first and the last day of each tick's period, counted from 1970."""
-        whole = ticks.astype(np.int64)
-        if self.ordered_labels is not None or (whole != ticks).any():
-            raise PanelError(
-                f"Column {self.column!r} must hold whole years, dates or periods, so that its "
-                "days can be counted."
-            )
-        if self._is_yearly:
-            years = (np.array([whole, whole + 1]) - 1970).astype("datetime64[Y]")
-            return years.astype("datetime64[D]").astype(float) - [[0], [1]]
-        if self.frequency == _WORKING_DAYS:
-            return np.busday_offset(np.datetime64(0, "D"), np.array([whole, whole])).astype(
-                float
-            )
-        periods = pd.PeriodIndex.from_ordinals(whole, freq=self.frequency)
-        return np.array([periods.asfreq("D", how).asi8 for how in ("start", "end")], float)
 
     def _mismatch(self, values: pd.Series) -> PanelError:
         odd = [value for value in values.tolist() if _is_no_time(value)] or values.tolist()

@@ -5,14 +5,24 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..arrays import Codes, Flags, Floats, combine
-from ..errors import PanelError, warn
+from ..errors import PanelError, first_few, warn
 from .categories import as_levels, dummies
 from .clock import Clock, first_unreadable, is_blank
 from .columns import as_numbers, column, refuse_own_names, rows_in_words
 from .frames import as_frame
 from .labels import stored_numbers
+
+# What is ignored in the search for twins. Marks between digits stay: 1-11 is not 11-1.
+_TYPING = {
+    r"[\x{300}-\x{36f}\p{Cf}]|^[\s0]+|\s+$|\.0$": "",
+    r"(\pL)[-\s_.,'’]+": r"\1",
+}
+# Lists put these where there is no one leader, and joining their spellings would invent one.
+_NOBODY = ["military", "junta", "vacant"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,6 +152,8 @@ def check_panel(
         keys = {role: key.iloc[rows] for role, key in keys.items()}
     for role, key in keys.items():
         codes[role], labels[role] = _code(key)
+        if role in ("unit", "leader", "region"):
+            _warn_of_twins(labels[role], f"Column {key.name!r} of `{table}`")
     if time is not None:
         clock = Clock.of(keys["time"])
         if clock is not None:
@@ -245,6 +257,25 @@ def _code(key: pd.Series) -> tuple[Codes, pd.Index]:
     except TypeError:
         order = np.argsort([f"{value} {type(value)}" for value in distinct])
     return np.argsort(order)[codes], distinct[order]
+
+
+def _warn_of_twins(labels: pd.Index, where: str) -> None:
+    """Name labels that differ only in how they were typed, as "oslo" and "Oslo" do."""
+    if labels.dtype.kind != "O":
+        return
+    text = pc.utf8_lower(pc.utf8_normalize(pa.array(labels.astype(str)), "NFKD"))
+    for typed, plain in _TYPING.items():
+        text = pc.replace_substring_regex(text, typed, plain)
+    folded = text.to_pandas()
+    is_twin = folded.duplicated(keep=False) & ~folded.isin(_NOBODY)
+    if is_twin.any():
+        spellings = pd.Series(labels, dtype=object)[is_twin].map(repr)
+        twins = spellings.groupby(folded[is_twin]).agg(" and ".join)
+        warn(
+            f"{where} has {len(spellings):,} names that differ from another only in case, "
+            f"accents, spacing or punctuation: {first_few(twins)}. Each spelling counts "
+            "separately. If they mean the same, spell them the same way."
+        )
 
 
 def _canonical_order(codes: list[Codes], numbers: list[Floats], length: int) -> Codes:

@@ -1,12 +1,13 @@
 """Reads time as statistical offices and programs spell it."""
 
+import numpy as np
 import pandas as pd
 
 EXCEL_EPOCH, STATA_EPOCH = "1899-12-30", "1960-01-01"
 
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]*"
 _ISO_DATE = r"\d{4}[-/]\d{1,2}([-/]\d{1,2}([ T][\d:.]+)?)?"
-_NAMED_DATE = rf"(\d{{1,2}} )?{_MONTH}[- ]\d{{4}}|{_MONTH} \d{{1,2}},? \d{{4}}"
+_NAMED_DATE = rf"(\d{{1,2}} )?{_MONTH}[- ]\d{{4}}"
 _LOCAL_DATE = r"(\d{1,2})[./-](\d{1,2})[./-](\d{4})"
 _SHORT_YEAR = rf"^((?:\d{{1,2}}[- ])?{_MONTH}|[Qq][1-4])[- /']+(\d\d)$"
 _SPAN_OF_YEARS = r"^(\d{4}) ?[-/–] ?(\d\d|\d{4})$"
@@ -26,8 +27,9 @@ _SPELLINGS = {
     r"^(\d{4})(?:年|M|\.)(\d{1,2})(?:月|D|\.)(\d{1,2})日?$": r"\1-\2-\3",
     r"^(\d{1,2})[-/](\d{4})$": r"\2-\1",
     rf"^(\d{{4}})[- ]?({_MONTH})$": r"\2 \1",
-    rf"^(\d{{1,2}})[- ]?({_MONTH})[- ]?(\d{{4}})$": r"\1 \2 \3",
-    rf"^({_MONTH})\.? ?(\d{{4}})$": r"\1 \2",
+    rf"^(\d{{1,2}})(?:st|nd|rd|th|\.)?[- ]?({_MONTH})\.?,?[- ]?(\d{{4}})$": r"\1 \2 \3",
+    rf"^({_MONTH})\.? (\d{{1,2}})(?:st|nd|rd|th)?(?:, ?| )(\d{{4}})$": r"\2 \1 \3",
+    rf"^({_MONTH})\.?,? ?(\d{{4}})$": r"\1 \2",
     r"(:\d\d(?:\.\d+)?) ?(?:Z|UTC|[-+]\d\d:?\d\d)$": r"\1",
 }
 
@@ -41,6 +43,7 @@ def plain_text(values: pd.Series) -> pd.Series:
         short = year.dropna()
         century = short.map(lambda digits: " 20" if digits < "30" else " 19")
         text = text.mask(year.notna(), stem.dropna() + century + short)
+    text = text.str.replace(r"\s+", " ", regex=True)
     for spelling, plain in _SPELLINGS.items():
         text = text.str.replace(spelling, plain, regex=True)
     return text
@@ -113,8 +116,24 @@ def _local_dates(text: pd.Series) -> pd.Series | None:
 
 def _opening_years(text: pd.Series) -> pd.Series | None:
     """A fiscal year, a season or a span, such as 1991/92 or 1990-94, by the year it opens."""
-    opens, closes = (part.astype(float) for part in _parts(text, _SPAN_OF_YEARS))
-    return opens if ((closes - opens) % 100).between(1, 10).all() else None
+    years = span_years(text)
+    return None if years is None else pd.Series(years[0], text.index)
+
+
+def span_years(text: pd.Series) -> np.ndarray | None:
+    """Two rows, the years in which each span opens and closes; None unless all are spans."""
+    opens, closes = (part.to_numpy(float) for part in _parts(text, _SPAN_OF_YEARS))
+    lengths = np.where(closes > 100, closes - opens, (closes - opens) % 100)
+    if not ((lengths >= 1) & (lengths <= 10)).all():
+        return None
+    if ((closes >= 1) & (closes <= 12)).all():
+        # 2005-06 could be June, so it takes a slash or several of a kind to make a span.
+        follow_on = np.isin(np.diff(np.sort(opens)) - lengths[0], (0, 1)).all()
+        are_alike = np.ptp(lengths) == 0 and (follow_on or lengths[0] == 1)
+        is_season = lengths[0] == 1 and "/" in text.iloc[0]
+        if not are_alike or (len(text) == 1 and not is_season):
+            return None
+    return np.array([opens, opens + lengths])
 
 
 def _numbers_or_dates(numbers: pd.Series) -> pd.Series:

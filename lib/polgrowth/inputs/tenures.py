@@ -5,13 +5,22 @@ import pandas as pd
 
 from ..arrays import Codes, Floats
 from ..errors import PanelError, first_few, warn
-from .clock import Clock, first_unreadable, is_blank
 from .columns import column, rows_in_words
 from .frames import as_frame, held_like
-from .panel import check_panel, places_among
-from .spellings import EXCEL_EPOCH, WHOLE_MONTH, from_numbers, interpret, plain_text
+from .panel import Panel, check_panel, places_among
+from .periods import days_of_dates, days_of_periods
+from .succession import EDGES, longest_in_office
 
-_STILL_IN_OFFICE = ["present", "incumbent", "current", "ongoing", "in office", "-", "–", "."]
+_STILL_IN_OFFICE = r"(the )?present|incumbent|current|ongoing|(still )?in office|now|today|至今"
+_NOT_GIVEN = ["-", "–", "—", ".", "?"]
+_DOUBTS = {
+    "overlapped": "Tenures overlap enough to decide the leader of {rows} of `data`: {examples}. "
+    "Each went to the first one named. If `tenures` lists two posts, keep one post at a time. "
+    "If one person stood in for another, split the longer tenure or drop the shorter.",
+    "vague": "The dates in `tenures` are too rough to settle the leader of {rows} of `data`: "
+    "{examples}. Each went to the first one named, who could have held the most days or else "
+    "arrived last. To settle them, give months or days, and list the tenures in order of time.",
+}
 
 
 def add_leaders(
@@ -35,8 +44,9 @@ def add_leaders(
     leader, unit, time
         Names of those columns.
     start, end
-        The first and the last day in office. A year or a month alone counts in full. A tenure
-        with no end, or any if `end` is None, lasts until the unit's next one starts.
+        The first and the last day in office, or their months or years. A tenure with no end,
+        or any if `end` is None, lasts until the unit's next one starts. One that ends in a
+        word such as "present" lasts for good.
 
     Returns
     -------
@@ -46,7 +56,13 @@ def add_leaders(
     Notes
     -----
     One person's spells in a period are added up, and a tie goes to the later arrival. This is
-    the rule behind `datasets.national_leaders`. Periods are those of the calendar.
+    the rule behind `datasets.national_leaders`. An end and a start that could be the same day
+    are taken to be, so a year is narrowed by the other's date. Tenures that start in the same
+    year are ordered by their ends, and then by their rows. A warning names the periods that
+    rough dates or overlapping tenures leave in doubt.
+
+    A span such as 1995-1999 covers all its years. A season such as 2005/06 is taken to begin
+    in July, with a warning. For any other kind of year, give pandas periods.
 
     Examples
     --------
@@ -65,87 +81,81 @@ def add_leaders(
         raise PanelError(f"`data` already has a column {name!r}. Drop or rename it.")
     panel = check_panel(data, ids={"unit": unit}, time=time, ordered_time=True)
     ids = {"unit": unit, "leader": leader, "start": start}
-    spells = check_panel(tenures, ids=ids, table="tenures")
-    units, who = spells.codes["unit"], spells.codes["leader"]
+    listed = check_panel(tenures, ids=ids, table="tenures")
+    place = places_among(panel.labels["unit"], listed.labels["unit"], unit, ("data", "tenures"))
+    opens, closes = days_of_periods(panel)
+    spells = _spells(tenures, listed, start, end, closes[-1])
+    held = longest_in_office(spells, opens, closes)
 
-    first = _days(column(tenures, start, "tenures").iloc[spells.rows])[0]
-    last = np.full(len(first), np.nan)
-    if end is not None:
-        ends = column(tenures, end, "tenures").iloc[spells.rows]
-        last = _days(
-            ends.mask(ends.astype(str).str.strip().str.lower().isin(_STILL_IN_OFFICE))
-        )[1]
-    if (backwards := np.flatnonzero(last < first)).size:
-        raise PanelError(
-            f"In `tenures`, {spells.values('leader')[backwards[0]]} of "
-            f"{spells.values('unit')[backwards[0]]} ends before starting."
-        )
-    last = np.where(np.isnan(last), _next_start(units, first) - 1, last)
-
-    assert panel.clock is not None
-    held = longest_in_office(units, who, first, last, *panel.clock.days(panel.require_order()))
-    place = places_among(panel.labels["unit"], spells.labels["unit"], unit, ("data", "tenures"))
-    wanted = pd.MultiIndex.from_arrays([place[panel.codes["unit"]], panel.codes["time"]])
+    cells = pd.Index(held["unit"] * len(opens) + held["period"])
+    at = cells.get_indexer(place[panel.codes["unit"]] * len(opens) + panel.codes["time"])
+    _warn_of_vacancies(panel, listed, place, np.flatnonzero(at < 0))
+    for doubt, message in _DOUBTS.items():
+        if len(rows := np.flatnonzero(np.append(held[doubt], False)[at])):
+            pairs = held[["leader", "rival"]].to_numpy()[at[rows]]
+            examples = (
+                f"{_where(panel, row)} ({' or '.join(map(str, listed.labels['leader'][pair]))})"
+                for row, pair in zip(rows, pairs, strict=True)
+            )
+            warn(message.format(rows=rows_in_words(len(rows)), examples=first_few(examples)))
     found = np.full(len(data), -1)
-    found[panel.rows] = held.reindex(wanted, fill_value=-1)
-    if (vacant := found[panel.rows] < 0).any():
-        names = panel.values("unit")[vacant].unique()
-        warn(
-            f"No tenure covers {rows_in_words(int(vacant.sum()))} of `data`, in "
-            f"{first_few(names)}."
-        )
+    found[panel.rows] = np.append(held["leader"], -1)[at]
     result = data.copy()
-    result[name] = spells.labels["leader"].array.take(found, allow_fill=True)
+    result[name] = listed.labels["leader"].array.take(found, allow_fill=True)
     return give_back(result)
 
 
-def longest_in_office(
-    unit: Codes, leader: Codes, first: Floats, last: Floats, opens: Floats, closes: Floats
-) -> pd.Series:
-    """The leader of each unit and period that has one, from the days of spells and periods."""
-    low = np.searchsorted(closes, first)
-    count = np.searchsorted(opens, last, side="right") - low
-    spell = np.repeat(np.arange(len(unit)), count)
-    period = np.arange(len(spell)) + (low + count - count.cumsum())[spell]
-    days = np.minimum(last[spell], closes[period]) - np.maximum(first[spell], opens[period]) + 1
-    parts = pd.DataFrame(
-        {"unit": unit[spell], "period": period, "leader": leader[spell]}
-        | {"days": days, "first": first[spell]}
+def _spells(
+    tenures: pd.DataFrame, listed: Panel, start: str, end: str | None, until: float
+) -> pd.DataFrame:
+    """The table that `longest_in_office` takes."""
+    starts = column(tenures, start, "tenures").iloc[listed.rows]
+    ends = (
+        starts.mask(starts.notna())
+        if end is None
+        else column(tenures, end, "tenures").iloc[listed.rows]
     )
-    held = parts.groupby(["unit", "period", "leader"]).agg({"days": "sum", "first": "max"})
-    ranked = held.sort_values(["days", "first"]).reset_index("leader")["leader"]
-    return ranked[~ranked.index.duplicated(keep="last")]
+    words = ends.astype(str).str.strip().str.lower()
+    in_office = words.str.fullmatch(_STILL_IN_OFFICE, na=False).to_numpy()
+    first, last = days_of_dates([starts, ends.mask(in_office | words.isin(_NOT_GIVEN))], until)
+    edges: Floats = np.vstack([first, np.where(in_office, np.inf, last)])
+    if (backwards := np.flatnonzero(edges[3] < edges[0])).size:
+        raise PanelError(
+            f"In `tenures`, {listed.values('leader')[backwards[0]]} of "
+            f"{listed.values('unit')[backwards[0]]} ends before starting."
+        )
+    if until - first.max() > 500 * 365:
+        raise PanelError(
+            f"Column {start!r} of `tenures` holds {starts.iloc[0]}, which as a year is centuries "
+            "before the data. Give years in full, or year-first dates such as 1990-12-31."
+        )
+    codes = {role: listed.codes[role] for role in ("unit", "leader")}
+    spells = pd.DataFrame(codes | dict(zip(EDGES, edges, strict=True)))
+    return spells.iloc[np.argsort(listed.rows)]
 
 
-def _next_start(unit: Codes, first: Floats) -> Floats:
-    starts = pd.DataFrame({"unit": unit, "first": first})
-    distinct = starts.drop_duplicates().sort_values("first")
-    distinct["next"] = distinct.groupby("unit")["first"].shift(-1).fillna(np.inf)
-    return starts.merge(distinct, how="left")["next"].to_numpy()
+def _where(panel: Panel, row: int) -> str:
+    return " in ".join(str(panel.labels[role][panel.codes[role][row]]) for role in panel.codes)
 
 
-def _days(values: pd.Series) -> Floats:
-    """The first and last day of each value. A list may mix years, months and dates."""
-    # Reading dates is slow, and a long list repeats them.
-    codes, distinct = pd.factorize(values.mask(is_blank(values)))
-    known = pd.Series(distinct, name=values.name)
-    days = np.full((2, len(known) + 1), np.nan)
-    if known.empty:
-        return days[:, codes]
-    text = plain_text(known)
-    shapes = text.str.replace(r"\b\d\d?\b|[A-Za-z]+", "_", regex=True)
-    for _, alike in known.groupby(shapes.str.replace(r"\d", "0", regex=True)):
-        times = interpret(alike)
-        if times is not None and times.dtype == float and times.between(10_000, 80_000).all():
-            times = from_numbers(times, EXCEL_EPOCH)
-        if times is None:
-            raise PanelError(
-                f"Column {values.name!r} of `tenures` holds {first_unreadable(alike)!r}, which "
-                "is not clearly a date. Give years, or year-first dates such as 1990-12-31."
-            )
-        frequency = "M" if text[alike.index].str.fullmatch(WHOLE_MONTH).all() else "D"
-        if isinstance(times.dtype, pd.PeriodDtype):
-            frequency = times.array.freqstr
-        clock = Clock(str(values.name), None if times.dtype == float else frequency)
-        days[:, alike.index] = clock.days(clock.ticks(times))
-    return days[:, codes]
+def _warn_of_vacancies(panel: Panel, listed: Panel, place: Codes, vacant: Codes) -> None:
+    """Name the rows that have no leader, and the units that only one of the tables has."""
+    if not len(vacant):
+        return
+    message = (
+        f"No tenure covers {rows_in_words(len(vacant))} of `data`, in "
+        f"{first_few(_where(panel, row) for row in vacant)}."
+    )
+    unmatched = {
+        ("data", "tenures"): panel.labels["unit"][place < 0],
+        ("tenures", "data"): listed.labels["unit"].delete(place[place >= 0]),
+    }
+    for (table, other), units in unmatched.items():
+        if len(units):
+            message += f" Of the units in `{table}`, `{other}` lacks {len(units):,}: {first_few(units)}."
+    if all(len(units) for units in unmatched.values()):
+        message += (
+            " If the two tables use different codes, even those that match may be wrong: AUS is "
+            "Australia to the World Bank, but Austria in Archigos."
+        )
+    warn(message)
