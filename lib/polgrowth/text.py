@@ -80,11 +80,8 @@ def in_figure(text: object) -> str:
 
 def in_latex(text: object) -> str:
     """Text that LaTeX sets as typed."""
-    return "".join(_LATEX.get(character, character) for character in _composed(text))
-
-
-def _composed(text: object) -> str:
-    return unicodedata.normalize("NFC", str(text))
+    composed = unicodedata.normalize("NFC", str(text))
+    return "".join(_LATEX.get(character, character) for character in composed)
 
 
 def beyond_pdflatex(latex: str) -> str:
@@ -99,7 +96,7 @@ def with_index_as_columns(frame: pd.DataFrame | pd.Series) -> pd.DataFrame:
     frame = (
         frame.to_frame(frame.name or "") if isinstance(frame, pd.Series) else as_frame(frame)
     )
-    if frame.index.name is None and pd.api.types.is_integer_dtype(frame.index):
+    if frame.index.name is None and _counts_rows(frame):
         return frame.reset_index(drop=True)
     names = [
         " " * level if name is None else name for level, name in enumerate(frame.index.names)
@@ -107,8 +104,14 @@ def with_index_as_columns(frame: pd.DataFrame | pd.Series) -> pd.DataFrame:
     return frame.rename_axis(names).reset_index(allow_duplicates=True)
 
 
-def decimals_of(column: Any, decimals: Decimals) -> int:
-    return decimals.get(column, 2) if isinstance(decimals, Mapping) else decimals
+def _counts_rows(frame: pd.DataFrame) -> bool:
+    """Filtering leaves any row numbers, but never negative ones, and seldom only years."""
+    if not pd.api.types.is_integer_dtype(frame.index):
+        return False
+    numbers = frame.index.to_series()
+    has_years = any(str(name).lower() == "year" for name in frame.columns)
+    are_years = len(frame) and numbers.between(1500, 2200).all() and not has_years
+    return not (are_years or (numbers < 0).any())
 
 
 def places_to_show(size: float, decimals: int, digits: int = 1) -> int:
@@ -127,7 +130,8 @@ def places_by_row(
     follows its largest value.
     """
     name, values = frame.columns[position], frame.iloc[:, position]
-    places, names = decimals_of(name, decimals), frame.columns.tolist()
+    places = decimals.get(name, 2) if isinstance(decimals, Mapping) else decimals
+    names = frame.columns.tolist()
     if values.dtype.kind != "f" or _PVALUE.fullmatch(str(name)):
         return [places] * len(values)
     if name in _BESIDE_AN_ERROR and names.count("estimate") == names.count("std_error") == 1:

@@ -48,6 +48,24 @@ MADDISON = (
     "GDP pc,Aland,Borduria\nRegion,North,East\nyear,ALA,BOR\n1999,,3\n2000,1.5,4\n2001,-2,5.25"
 )
 STUBS = "id,g1999,g2000,g2001,n_1999,n_2000\nALA,,1.5,-2,1,2\nBOR,3,4,5.25,3,4\n"
+BEA = """GeoFIPS,GeoName,LineCode,Description,Unit,1999,2000,2001
+ "01000","ALA",1,"Growth ","Percent",(NA),1.5,-2
+ "01000","ALA",2,"Output","Dollars",(D),7,8
+ "02000","BOR",1,"Growth ","Percent",3,4,5.25
+ "02000","BOR",2,"Output","Dollars",6,7,8
+"""
+UNCTAD = """Indices
+MEASURE,Index
+
+,YEAR,1999,2000,2001
+ECONOMY,INDICES,,,
+ALA,Exports,..,1.5,-2
+ALA,Imports,1,2,3
+BOR,Exports,3,4,5.25
+BOR,Imports,1,2,3
+"""
+IFS = "Growth\n\nCountry,,,1999,2000,2001\nALA,%,G,...,1.5,-2\nBOR,%,G,3,4,5.25"
+AVERAGES = "id,1990 - 1998,1999,2000,2001,2001-05\nALA,9,,1.5,-2,9\nBOR,9,3,4,5.25,9"
 LONG = pd.DataFrame(
     {
         "unit": np.repeat(["ALA", "BOR"], 3),
@@ -91,8 +109,23 @@ def workbook(path, rows, merged=(), formats=()):
         (gzip.compress(EUROSTAT.encode()), "geo", "PC"),
         (MADDISON, "unit", "value"),
         (STUBS, "id", "g"),
+        (BEA, "GeoName", "Growth"),
+        (UNCTAD, "ECONOMY", "Exports"),
+        (IFS, "Country", "value"),
+        (AVERAGES, "id", "value"),
     ],
-    ids=["World Bank", "DataBank", "IMF", "Eurostat", "Maddison", "stubs"],
+    ids=[
+        "World Bank",
+        "DataBank",
+        "IMF",
+        "Eurostat",
+        "Maddison",
+        "stubs",
+        "BEA",
+        "UNCTAD",
+        "IFS",
+        "averages",
+    ],
 )
 def test_a_wide_download_becomes_a_long_panel(read, content, unit, value):
     found = read(content, long=True)[[unit, "year", value]]
@@ -111,6 +144,33 @@ def test_quarters_stay_periods_and_a_long_table_is_not_reshaped(read):
     ]
     with pytest.raises(pg.PanelError, match="periods across the top"):
         read(CSV, long=True)
+
+
+def test_only_years_are_named_year(read):
+    found = read("id,1990-1994,1995-1999\nA,1,2", long=True)
+    assert found["period"].tolist() == ["1990-1994", "1995-1999"]
+    found = read("observation_date,A,B\n2001-01-01,1,2\n2001-04-01,3,4", long=True)
+    assert found["period"].dt.quarter.tolist() == [1, 2, 1, 2]
+
+
+@quiet
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (AVERAGES, "'1990 - 1998' is not a year"),
+        ("id,2000,2000Q1,2001\nA,1,2,3", "mix years, such as '2000'.*'2000Q1'"),
+        ("id,flow,2000,2001\nA,in,1,2\nA,out,1,2\nB,in,1,2", "'id', 'flow' repeats"),
+        ("MEASURE,Index\n,2000,2001,2002\nA,1,2,3\nB,1,2,3", "'MEASURE', from cell A1"),
+    ],
+)
+def test_a_layout_that_could_mislead_is_named(read, content, message):
+    with pytest.warns(pg.PanelWarning, match=message):
+        read(content, long=True)
+
+
+def test_a_title_names_no_column_and_a_unit_with_no_data_is_no_heading(read):
+    assert read("MEASURE,Index\n\n,2000,2001,2002\nA,1,2,3\nB,1,2,3").columns[0] == "column_1"
+    assert read("Year,2000,2001\nAland,,\nB,1,2\nC,1,2")["Year"].tolist() == ["Aland", "B", "C"]
 
 
 def test_a_zip_gives_its_table_and_not_its_metadata(tmp_path):

@@ -1,3 +1,7 @@
+import gzip
+import struct
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +9,7 @@ from pandas.testing import assert_frame_equal
 
 import polgrowth as pg
 
+SAMPLES = Path(__file__).parent / "samples"
 CLEAN = pd.DataFrame(
     {
         "country": ["NA", "ZA", "NA", "ZA"],
@@ -38,7 +43,7 @@ SAVED = {
     "old Mac line ends": CSV.replace("\n", "\r"),
     "decimal commas": EUROPEAN,
     "grouped thousands": EUROPEAN.replace("1234,5", "1.234,5").replace("-0", "−0"),
-    "accountants' minus": CSV.replace("-0.125", "(0.125)"),
+    "backslashes before quotes": CSV.replace('""B""', r"\"B\""),
     "full-width digits": CSV.replace("2.5", "２．５"),
     "declared separator": "sep=;\r\n" + EUROPEAN,
     "title": "Growth, by leader\n\n" + CSV,
@@ -49,7 +54,7 @@ SAVED = {
     "repeated header": CSV.replace("\nNA,0101,1991", f"\n{CSV.splitlines()[0]}\nNA,0101,1991"),
     **{
         f"{mark} for missing": CSV.replace("ller,", f"ller,{mark}")
-        for mark in ("..", "n/a", "NA")
+        for mark in ("..", "n/a", "NA", "(NA)", "(D)")
     },
 }
 
@@ -174,3 +179,55 @@ def test_per_cent_signs_are_read_only_when_every_value_has_one(read):
     np.testing.assert_array_equal(table["growth"], [2.5, -1, np.nan])
     with pytest.warns(pg.PanelWarning, match="row 2 holds '2.5%'"):
         assert read("city,growth\nA,2.5%\nB,0.01\n")["growth"].tolist() == ["2.5%", "0.01"]
+
+
+def test_brackets_are_read_as_a_minus_aloud(read):
+    with pytest.warns(pg.PanelWarning, match=r"'growth' holds '\(0.125\)'.*negative"):
+        assert_frame_equal(read(CSV.replace("-0.125", "(0.125)")), CLEAN)
+
+
+def test_every_odd_mark_is_named_at_once(read):
+    with pytest.warns(pg.PanelWarning, match=r"missing=\['x', 'conf'\]"):
+        read("a,b\nu,1\nv,x\nw,2\ny,conf\nz,3")
+
+
+def test_a_stray_byte_in_utf8_is_read_and_its_line_named(read):
+    with pytest.warns(pg.PanelWarning, match="1 stray byte.*line 3"):
+        found = read(CSV.encode().replace(b"O'Neil", b"O\x92Neil"))
+    assert found["leader"].tolist()[:3] == ["Peña", "O’Neil, Jr", "Müller"]
+
+
+def test_only_a_sheet_that_is_the_licence_is_passed_over(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "a.xlsx") as book:
+        for name in ("World", "Taxi licences", "Licence", "Metadata - Countries"):
+            CLEAN.to_excel(book, sheet_name=name, index=False)
+    with pytest.raises(pg.PanelError, match=r"\['World', 'Taxi licences'\]"):
+        pg.read_panel(path)
+
+
+def test_formulas_with_no_stored_value_are_named(tmp_path):
+    CLEAN.assign(twice=[5, "=2*E3", 1, "=2*E5"]).to_excel(tmp_path / "a.xlsx", index=False)
+    with pytest.warns(pg.PanelWarning, match="in F3, F5. They are read as missing"):
+        assert pg.read_panel(tmp_path / "a.xlsx")["twice"].count() == 2
+
+
+def test_an_old_workbook_that_lists_a_sector_twice(read):
+    raw = bytearray(gzip.decompress((SAMPLES / "wide.xls.gz").read_bytes()))
+    expected = pd.DataFrame({"land": ["A", "B"], "2001": [1.5, 2.5], "2002": [3, 4]})
+    assert_frame_equal(read(raw), expected)
+    # As in the IMF DataMapper's export, the root's stream now lies in the workbook's sectors.
+    root = raw.index("Root Entry".encode("utf-16-le"))
+    raw[root + 116 : root + 124] = struct.pack("<ii", 0, 4096)
+    assert_frame_equal(read(raw), expected)
+
+
+def test_an_r_workspace_with_functions_matrices_long_integers_and_time_zones():
+    with pytest.warns(pg.PanelWarning, match="cp1252, which gives 'Björk'"):
+        found = pg.read_panel(SAMPLES / "workspace.rda")
+    assert found["who"].tolist() == ["Peña", "Björk", "Moss"]
+    assert found["scaled"].tolist() == [-1, 0, 1] and found["range.high"].tolist() == [4, 5, 6]
+    assert found["debt"].tolist() == [21_000_000_000_000, pd.NA, -5]
+    assert found["series"].tolist() == [7, 8, 9]
+    assert found["sworn"].tolist() == [*pd.to_datetime(["2001-01-01", "2002-01-01"]), pd.NaT]
+    assert found["day"].equals(found["sworn"].astype(found["day"].dtype))
+    assert pg.read_panel(SAMPLES / "workspace.rda", encoding="cp1251")["who"][1] == "Bjцrk"

@@ -103,7 +103,7 @@ def test_a_repeated_row_counts_once():
     assert leaders([1990], *twice, ("b", "1990-06-01", None)) == ["b"]
 
 
-@pytest.mark.parametrize("end", ["Incumbent", "9999-12-31", 2003])
+@pytest.mark.parametrize("end", ["Incumbent", "9999-12-31", 99991231, 2003])
 def test_a_stand_in_does_not_end_a_tenure(end):
     tenures = [("a", "1999-01-01", end), ("b", "2001-03-01", "2001-04-15")]
     assert leaders(range(2000, 2003), *tenures) == ["a"] * 3
@@ -176,7 +176,7 @@ def test_spellings_of_a_date(date):
 def test_units_that_match_nothing_are_counted_on_both_sides():
     panel = pd.DataFrame({"id": ["AUS", "AUT", "DEU"], "t": 1990})
     tenures = pd.DataFrame({"id": ["AUS", "AUL"], "who": ["a", "b"], "start": 1980})
-    told = "`tenures` lacks 2: AUT, DEU.*`data` lacks 1: AUL.*even those that match"
+    told = r"in `data` \(2\): AUT, DEU.*in `tenures` \(1\): AUL.*even those that match"
     with pytest.warns(pg.PanelWarning, match=told):
         pg.add_leaders(panel, tenures, **NAMES, end=None)
 

@@ -172,3 +172,13 @@ def test_the_digest_sees_limits_and_scales_but_not_the_layout(change):
 
     assert drawn(**change) != drawn()
     assert drawn(**change) == drawn(size=(5, 5), **change)
+
+
+@pytest.mark.parametrize(
+    ("index", "is_shown"),
+    [([1990, 2000], True), (range(1990, 1992), True), ([-1, 0], True), ([1990, 7], False)],
+)
+def test_an_unnamed_index_is_kept_unless_it_counts_rows(tmp_path, index, is_shown):
+    path = report.export_table(pd.DataFrame({"g": [1.5, 2.5]}, index), tmp_path / "a.xlsx")
+    last = [cell.value for cell in openpyxl.load_workbook(path).active[3]]
+    assert last == ([index[1], 2.5] if is_shown else [2.5])

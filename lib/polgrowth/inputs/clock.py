@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..errors import PanelError
@@ -122,9 +124,6 @@ def is_blank(values: pd.Series) -> NDArray[np.bool_]:
     if pd.api.types.is_numeric_dtype(values):
         return np.asarray(pd.isna(values.array))
     if isinstance(values.dtype, pd.StringDtype) and values.dtype.storage == "pyarrow":
-        import pyarrow as pa
-        import pyarrow.compute as pc
-
         lengths = pc.binary_length(pc.utf8_trim_whitespace(pa.array(values.array)))
         return np.asarray(lengths.fill_null(0)) == 0
     codes, distinct = pd.factorize(values)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ..arrays import Floats
 from ..errors import PanelError
@@ -41,8 +42,6 @@ def _plainly_held(values: pd.Series) -> pd.Series:
     if isinstance(values.dtype, pd.SparseDtype):
         return values.sparse.to_dense()
     if isinstance(values.dtype, pd.ArrowDtype) and values.dtype.kind not in "iuf":
-        import pyarrow as pa
-
         return pa.array(values.array).to_pandas().set_axis(values.index).rename(values.name)
     return values
 

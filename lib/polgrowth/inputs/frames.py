@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from ..errors import PanelError
 
@@ -40,7 +41,6 @@ def _held_in(library: Any, table: pd.DataFrame) -> Any:
     if library is None:
         return table
     import narwhals as nw
-    import pyarrow as pa
 
     arrow = pa.Table.from_pandas(table, preserve_index=False)
     return nw.from_arrow(arrow, backend=library).to_native()

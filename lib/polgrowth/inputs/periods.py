@@ -75,8 +75,9 @@ def _days_of_spans(labels: pd.Series) -> Floats | None:
     if (years := span_years(plain_text(labels))) is None:
         return None
     opens, closes = years
-    # Only 2004-2005 beside 2006-2007, with no year in common, is a span of two whole years.
-    are_seasons = (closes - opens == 1).all() and set(np.diff(opens)) != {2}
+    # Only 2004-2005 beside 2006-2007, in full and with no year between, is two whole years.
+    are_pairs = set(np.diff(opens)) == {2} and len(str(labels.iloc[0])) > 7
+    are_seasons = (closes - opens == 1).all() and not are_pairs
     if not are_seasons and not np.isin(closes, opens).any():
         return days_of_years(opens, closes)
     warn(
@@ -93,34 +94,20 @@ def days_of_dates(columns: list[pd.Series], until: float) -> list[Floats]:
     """
     # Reading dates is slow, and a long list repeats them.
     coded = [pd.factorize(values.mask(is_blank(values))) for values in columns]
-    texts = [plain_text(pd.Series(distinct)) for _, distinct in coded]
-    numbers = [pd.to_numeric(text, errors="coerce").to_numpy(float) for text in texts]
-    zero = _day_zero(np.concatenate(numbers), until, str(columns[0].name))
-    found = []
-    for values, (codes, distinct), text, number in zip(
-        columns, coded, texts, numbers, strict=True
-    ):
-        is_count = (abs(number) < 80_000) & ~np.isnan(zero) & (number != 9999)
-        if zero == _DAY_ZERO["Excel"]:
-            # A year that is typed into a column of dates stays a year.
-            is_count &= number > 3000
-        days = np.tile(np.append(np.floor(number) + zero, np.nan), (2, 1))
-        shapes = text.replace({r"\b\d\d?\b|[A-Za-z]+": "_"}, regex=True).replace(
-            r"\d", "0", regex=True
-        )
-        known = pd.Series(distinct, name=values.name)
-        for _, alike in known[~is_count].groupby(shapes):
-            days[:, alike.index] = _days_of_alike(alike)
-        found.append(days[:, codes])
-    return found
+    every = pd.Series([str(value) for _, distinct in coded for value in distinct])
+    zero = _day_zero(pd.to_numeric(every, errors="coerce"), until, str(columns[0].name))
+    return [
+        _days_of_distinct(pd.Series(distinct, name=values.name), zero)[:, codes]
+        for values, (codes, distinct) in zip(columns, coded, strict=True)
+    ]
 
 
-def _day_zero(numbers: Floats, until: float, name: str) -> float:
+def _day_zero(numbers: pd.Series, until: float, name: str) -> float:
     """The day from which the numbers count, or NaN if they are not counts of days."""
-    counts = numbers[(abs(numbers) > 3000) & (abs(numbers) < 80_000) & (numbers != 9999)]
-    if not len(counts):
+    latest = numbers[numbers.abs().between(3001, 80_000)].max()
+    if pd.isna(latest) or until > np.datetime64("3000-01-01").astype(float):
         return np.nan
-    if (latest := counts.max()) > _SURELY_EXCEL:
+    if latest > _SURELY_EXCEL:
         return _DAY_ZERO["Excel"]
     program = min(_DAY_ZERO, key=lambda name: abs(_DAY_ZERO[name] + latest - until))
     warn(
@@ -132,9 +119,23 @@ def _day_zero(numbers: Floats, until: float, name: str) -> float:
     return _DAY_ZERO[program]
 
 
+def _days_of_distinct(values: pd.Series, zero: float) -> Floats:
+    """A column for each value, and a last one of NaN for those that are missing."""
+    text = plain_text(values)
+    numbers = pd.to_numeric(text, errors="coerce").astype(float)
+    # In Excel, a year that is typed into a column of dates stays a year.
+    is_count = numbers.between(3001 if zero == _DAY_ZERO["Excel"] else -80_000, 80_000)
+    days = np.tile(np.append(numbers // 1 + zero, np.nan), (2, 1))
+    shapes = text.str.replace(r"\b\d\d?\b|[A-Za-z]+", "_", regex=True)
+    shapes = shapes.str.replace(r"\d", "0", regex=True)
+    for _, alike in values[~is_count | np.isnan(zero)].groupby(shapes):
+        days[:, alike.index] = _days_of_alike(alike)
+    return days
+
+
 def _days_of_alike(values: pd.Series) -> Floats:
     times = interpret(values)
-    if times is None or (times.dtype == float and (times % 1 != 0).any()):
+    if times is None or (times.dtype == float and ((times % 1 != 0) | (times > 80_000)).any()):
         raise PanelError(
             f"Column {values.name!r} of `tenures` holds {first_unreadable(values)!r}, which "
             "is not clearly a date. Give years, or year-first dates such as 1990-12-31."

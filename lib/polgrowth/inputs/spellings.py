@@ -10,7 +10,7 @@ _ISO_DATE = r"\d{4}[-/]\d{1,2}([-/]\d{1,2}([ T][\d:.]+)?)?"
 _NAMED_DATE = rf"(\d{{1,2}} )?{_MONTH}[- ]\d{{4}}"
 _LOCAL_DATE = r"(\d{1,2})[./-](\d{1,2})[./-](\d{4})"
 _SHORT_YEAR = rf"^((?:\d{{1,2}}[- ])?{_MONTH}|[Qq][1-4])[- /']+(\d\d)$"
-_SPAN_OF_YEARS = r"^(\d{4}) ?[-/–] ?(\d\d|\d{4})$"
+SPAN_OF_YEARS = r"^(\d{4}) ?[-/–] ?(\d\d|\d{4})$"
 WHOLE_MONTH = rf"\d{{4}}[-/]\d{{1,2}}|{_MONTH}[- ]\d{{4}}"
 # Each spelling and its plain form, applied in this order.
 _SPELLINGS = {
@@ -122,7 +122,7 @@ def _opening_years(text: pd.Series) -> pd.Series | None:
 
 def span_years(text: pd.Series) -> np.ndarray | None:
     """Two rows, the years in which each span opens and closes; None unless all are spans."""
-    opens, closes = (part.to_numpy(float) for part in _parts(text, _SPAN_OF_YEARS))
+    opens, closes = (part.to_numpy(float) for part in _parts(text, SPAN_OF_YEARS))
     lengths = np.where(closes > 100, closes - opens, (closes - opens) % 100)
     if not ((lengths >= 1) & (lengths <= 10)).all():
         return None

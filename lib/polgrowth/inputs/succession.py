@@ -1,9 +1,9 @@
 """Works out who held office when, from spells whose dates may be known only to the year.
 
-A table of spells has a row for each, in the list's order: codes for the `unit` and the `leader`,
-and the earliest and latest days on which it could have begun and ended, `start_low`,
-`start_high`, `end_low` and `end_high`. An end is NaN if it is not given, and infinite for an
-incumbent. No step looks at the order of the leaders' codes, which is that of their names.
+A table of spells has a row for each, in the list's order: codes for the `unit` and the
+`leader`, and the earliest and latest days on which it could have begun and ended (`EDGES`). An
+end is NaN if it is not given, and infinite for an incumbent. No step looks at the order of the
+leaders' codes, which is that of their names.
 """
 
 import numpy as np
@@ -65,11 +65,9 @@ def _winners(parts: pd.DataFrame) -> pd.DataFrame:
         overlapped=(alone < first["least"]) & (alone <= second["most"]),
         vague=~cells["exact"].all().reindex(first.index) & (first["least"] <= second["most"]),
     )
-    plain = parts.loc[~is_contested, [*cell, "leader"]]
     found["vague"] &= ~found["overlapped"]
-    return pd.concat(
-        [plain.assign(rival=-1, overlapped=False, vague=False), found.reset_index()]
-    )
+    plain = parts[~is_contested].assign(rival=-1, overlapped=False, vague=False)
+    return pd.concat([plain, found.reset_index()], join="inner")
 
 
 def _reach(days: pd.Series, by: list[pd.Series]) -> pd.Series:
@@ -87,20 +85,19 @@ def _in_order(spells: pd.DataFrame) -> pd.DataFrame:
     end_low = spells["end_low"].fillna(spells["start_low"]).to_numpy()
     end_high = spells["end_high"].fillna(spells["start_high"]).to_numpy()
     place, is_chronological = _places_in_list(spells)
+    key = unit * _APART + np.array([start_low, start_high])
 
-    def ends_first(one: int, other: int) -> bool:
-        if end_high[one] < end_low[other] or end_high[other] < end_low[one]:
-            return end_high[one] < end_low[other]
+    def comes_first(one: int, other: int) -> bool:
+        for low, high in (key, (end_low, end_high)):
+            if high[one] < low[other] or high[other] < low[one]:
+                return high[one] < low[other]
         return place[one] < place[other]
 
     order = np.lexsort((start_low, unit))
-    key = unit * _APART + np.array([start_low, start_high])
-    for at in 1 + np.flatnonzero(
-        key[0, order[1:]] <= np.maximum.accumulate(key[1, order[:-1]])
-    ):
-        while at and key[0, order[at]] <= key[1, order[at - 1]]:
-            if not ends_first(order[at], order[at - 1]):
-                break
+    is_unsettled = key[0, order[1:]] <= np.maximum.accumulate(key[1, order[:-1]])
+    # An insertion sort, which never swaps two spells whose starts settle their order.
+    for at in 1 + np.flatnonzero(is_unsettled):
+        while at and comes_first(order[at], order[at - 1]):
             order[[at - 1, at]], at = order[[at, at - 1]], at - 1
     before, after = order[:-1], order[1:]
     by_row = (key[0, after] <= key[1, before]) & (end_low[after] <= end_high[before])
@@ -132,13 +129,11 @@ def _with_handovers(spells: pd.DataFrame) -> pd.DataFrame:
     successor = np.maximum(np.searchsorted(starts, unit * _APART + end_low), rows + 1)
     leaving = rows[np.append(unit, -1)[successor] == unit]
     arriving = successor[leaving]
-    previous = None
+    previous = np.empty(0)
     while not np.array_equal(edges, previous):
         previous = edges.copy()
-        start_high[:], end_low[:] = (
-            np.minimum(start_high, end_high),
-            np.maximum(end_low, start_low),
-        )
+        np.minimum(start_high, end_high, out=start_high)
+        np.maximum(end_low, start_low, out=end_low)
         low = np.maximum(end_low[leaving], start_low[arriving])
         high = np.minimum(end_high[leaving], start_high[arriving])
         meet = low <= high
@@ -147,8 +142,6 @@ def _with_handovers(spells: pd.DataFrame) -> pd.DataFrame:
     end_low[is_open & np.r_[starts_run(unit)[1:], True]] = np.inf
     edges[2:] = np.maximum(edges[2:] - is_open, start_low)
     # If the order of some spells is a guess, any of them could be the one that lasted.
-    longest = (
-        pd.Series(end_high).groupby(np.cumsum(~spells["guessed"].to_numpy())).transform("max")
-    )
-    end_high[is_open] = longest[is_open]
+    guesses = np.cumsum(~spells["guessed"].to_numpy())
+    end_high[is_open] = pd.Series(end_high).groupby(guesses).transform("max")[is_open]
     return spells.assign(**dict(zip(EDGES, edges, strict=True)))

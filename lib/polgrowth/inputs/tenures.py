@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..arrays import Codes, Floats
+from ..arrays import Codes, Floats, starts_run
 from ..errors import PanelError, first_few, warn
 from .columns import column, rows_in_words
 from .frames import as_frame, held_like
@@ -11,12 +11,12 @@ from .panel import Panel, check_panel, places_among
 from .periods import days_of_dates, days_of_periods
 from .succession import EDGES, longest_in_office
 
-_STILL_IN_OFFICE = r"(the )?present|incumbent|current|ongoing|(still )?in office|now|today|至今"
+_STILL_IN_OFFICE = r"present|incumbent|current|ongoing|(still )?in office|now|至今|9999.*"
 _NOT_GIVEN = ["-", "–", "—", ".", "?"]
 _DOUBTS = {
-    "overlapped": "Tenures overlap enough to decide the leader of {rows} of `data`: {examples}. "
-    "Each went to the first one named. If `tenures` lists two posts, keep one post at a time. "
-    "If one person stood in for another, split the longer tenure or drop the shorter.",
+    "overlapped": "Tenures overlap enough to decide the leader of {rows} of `data`: "
+    "{examples}. Each went to the first one named. If `tenures` lists two posts, keep one post "
+    "at a time. If one person stood in for another, split the longer tenure or drop the other.",
     "vague": "The dates in `tenures` are too rough to settle the leader of {rows} of `data`: "
     "{examples}. Each went to the first one named, who could have held the most days or else "
     "arrived last. To settle them, give months or days, and list the tenures in order of time.",
@@ -94,7 +94,7 @@ def add_leaders(
         if len(rows := np.flatnonzero(np.append(held[doubt], False)[at])):
             pairs = held[["leader", "rival"]].to_numpy()[at[rows]]
             examples = (
-                f"{_where(panel, row)} ({' or '.join(map(str, listed.labels['leader'][pair]))})"
+                "{} in {} ({} or {})".format(*_cell(panel, row), *listed.labels["leader"][pair])
                 for row, pair in zip(rows, pairs, strict=True)
             )
             warn(message.format(rows=rows_in_words(len(rows)), examples=first_few(examples)))
@@ -110,11 +110,9 @@ def _spells(
 ) -> pd.DataFrame:
     """The table that `longest_in_office` takes."""
     starts = column(tenures, start, "tenures").iloc[listed.rows]
-    ends = (
-        starts.mask(starts.notna())
-        if end is None
-        else column(tenures, end, "tenures").iloc[listed.rows]
-    )
+    ends = pd.Series(np.nan, starts.index)
+    if end is not None:
+        ends = column(tenures, end, "tenures").iloc[listed.rows]
     words = ends.astype(str).str.strip().str.lower()
     in_office = words.str.fullmatch(_STILL_IN_OFFICE, na=False).to_numpy()
     first, last = days_of_dates([starts, ends.mask(in_office | words.isin(_NOT_GIVEN))], until)
@@ -126,36 +124,35 @@ def _spells(
         )
     if until - first.max() > 500 * 365:
         raise PanelError(
-            f"Column {start!r} of `tenures` holds {starts.iloc[0]}, which as a year is centuries "
-            "before the data. Give years in full, or year-first dates such as 1990-12-31."
+            f"Column {start!r} of `tenures` holds {starts.iloc[0]}, which as a year is "
+            "centuries before the data. Give years in full, or dates such as 1990-12-31."
         )
     codes = {role: listed.codes[role] for role in ("unit", "leader")}
     spells = pd.DataFrame(codes | dict(zip(EDGES, edges, strict=True)))
     return spells.iloc[np.argsort(listed.rows)]
 
 
-def _where(panel: Panel, row: int) -> str:
-    return " in ".join(str(panel.labels[role][panel.codes[role][row]]) for role in panel.codes)
+def _cell(panel: Panel, row: np.integer) -> list[object]:
+    return [panel.labels[role][panel.codes[role][row]] for role in ("unit", "time")]
 
 
 def _warn_of_vacancies(panel: Panel, listed: Panel, place: Codes, vacant: Codes) -> None:
     """Name the rows that have no leader, and the units that only one of the tables has."""
     if not len(vacant):
         return
+    firsts = vacant[starts_run(panel.codes["unit"][vacant])]
     message = (
         f"No tenure covers {rows_in_words(len(vacant))} of `data`, in "
-        f"{first_few(_where(panel, row) for row in vacant)}."
+        f"{first_few('{} (first in {})'.format(*_cell(panel, row)) for row in firsts)}."
     )
-    unmatched = {
-        ("data", "tenures"): panel.labels["unit"][place < 0],
-        ("tenures", "data"): listed.labels["unit"].delete(place[place >= 0]),
-    }
-    for (table, other), units in unmatched.items():
-        if len(units):
-            message += f" Of the units in `{table}`, `{other}` lacks {len(units):,}: {first_few(units)}."
-    if all(len(units) for units in unmatched.values()):
+    strangers = listed.labels["unit"].delete(place[place >= 0])
+    if len(unlisted := panel.labels["unit"][place < 0]):
+        message += f" Units only in `data` ({len(unlisted):,}): {first_few(unlisted)}."
+    if len(strangers):
+        message += f" Units only in `tenures` ({len(strangers):,}): {first_few(strangers)}."
+    if len(unlisted) and len(strangers):
         message += (
-            " If the two tables use different codes, even those that match may be wrong: AUS is "
-            "Australia to the World Bank, but Austria in Archigos."
+            " If the two tables use different codes, even those that match may be wrong: AUS "
+            "is Australia to the World Bank, but Austria in Archigos."
         )
     warn(message)

@@ -18,7 +18,8 @@ def table(
     Parameters
     ----------
     frame
-        Its column names are the headers. Its index is shown unless it only counts rows.
+        Its column names are the headers. Its index is shown unless it only counts rows. Whole
+        numbers with no name are taken to do so, unless they are years or some are negative.
     caption
         Markdown that says what the table shows and in what units.
     decimals

@@ -19,7 +19,11 @@ _STREAMS: dict[bytes, Callable[..., Any]] = {
     b"BZh[1-9]": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_ABOUT_THE_DATA = re.compile(r"meta ?data|read ?me|licen[cs]e|\.(pdf|docx?|do|r|py|md)$", re.I)
+_ABOUT_THE_DATA = re.compile(
+    r"(^|/)_?(meta ?data|read[ _]?me|licen[cs]e(\.\w+)?$)"
+    r"|(?<!with.)(meta ?data|read ?me)(\.\w+)?$|\.(pdf|docx?|do|r|py|md)$",
+    re.I,
+)
 
 
 @contextmanager

@@ -18,12 +18,16 @@ _FREQUENT_CHINESE = {
     "gb18030": re.compile(rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]"),
     "big5": re.compile(rb"[\xa1\xa4-\xc6][\x40-\xfe]"),
 }
+_STRAY = re.compile("[\udc80-\udcff]")
 _WESTERN = re.compile(r"[À-ÖØ-öø-ÿŒœŠšŽžß‘’“”–—…€£°§«»·\xa0]+")
 
 
 def decode(raw: bytes, encoding: str | None) -> str:
     """The text of a file, with no byte-order mark."""
-    encoding = encoding or _marked(raw) or _unmarked(raw)
+    encoding = encoding or _marked(raw)
+    if encoding is None:
+        raw = _without_stray_bytes(raw)
+        encoding = _unmarked(raw)
     try:
         return raw.decode(encoding).lstrip("\ufeff")
     except LookupError:
@@ -33,6 +37,26 @@ def decode(raw: bytes, encoding: str | None) -> str:
         raise PanelError(
             f"Line {line} is not valid {encoding}. Pass the right one as encoding=..."
         ) from None
+
+
+def _without_stray_bytes(raw: bytes) -> bytes:
+    """UTF-8 with a few bytes pasted in from Windows fits no encoding until they are recoded."""
+    text = raw.decode("utf-8", "surrogateescape")
+    if not (first := _STRAY.search(text)) or b"\0" in raw[:4096]:
+        return raw
+    strays = len(_STRAY.findall(text))
+    sound = len(text) - strays - len(text.encode("ascii", "ignore"))
+    if sound < strays or any(_is_chinese(raw, name) for name in _FREQUENT_CHINESE):
+        return raw
+    text = _STRAY.sub(
+        lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text
+    )
+    line, near = text.count("\n", 0, first.start()) + 1, text[: first.end()][-20:]
+    warn(
+        f"The file is UTF-8 but for {strays:,} stray byte(s), which were read as cp1252. The "
+        f"first is on line {line}, at the end of {near.splitlines()[-1]!r}."
+    )
+    return text.encode()
 
 
 def _marked(raw: bytes) -> str | None:

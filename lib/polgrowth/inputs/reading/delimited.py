@@ -38,6 +38,9 @@ def split(text: str, sep: str | None, limit: Limit) -> tuple[Grid, str]:
             rows.append(row)
             lines.append(reader.line_num + 1)
     except csv.Error as error:
+        if '\\"' in text:
+            # Dataverse and some databases put a backslash before a quote, and do not double it.
+            return split(re.sub(r'(?<!\\)\\+"', '""', text), sep, limit)
         raise PanelError(
             f"Line {lines[-1]} cannot be split ({error}). Look for a quote that is not closed."
         ) from None

@@ -16,6 +16,7 @@ from .decoding import decode
 from .delimited import split
 from .layout import find_table
 from .limits import Limit
+from .r_files import r_data
 from .sheets import worksheet
 from .values import Conventions, typed_table
 from .wide import to_long
@@ -58,8 +59,8 @@ def read_panel(
         The file. It is refused if it would expand to more than 1 GiB, or to more than both
         128 MiB and 200 times its size. A cell of text or of a sheet counts as 32 bytes.
     encoding
-        Of text or an old Stata file, such as "cp1252" or "gb18030". A code page that had to
-        be inferred is reported in a warning.
+        Of text, an R file or an old Stata file, such as "cp1252" or "gb18030". A code page
+        that had to be inferred is reported in a warning.
     sep
         The character between values.
     decimal
@@ -73,7 +74,7 @@ def read_panel(
         Whether 01/02/2024 is the first of February.
     missing
         More marks for a missing value, such as "-99". Blank cells, "..", "n/a", "#N/A" and
-        "NaN" always are; "NA", ".", ":", "-" and "--" are among numbers.
+        "NaN" always are; "NA", ".", ":", "-", "--", "(NA)" and "(D)" are among numbers.
     long
         Reshape a table that has a column for each period, as those of the World Bank, the IMF
         and Eurostat do, to a row for each unit and `year` (or `period`). The numbers are under
@@ -137,5 +138,5 @@ def _stored_table(
     if raw.startswith(b"<stata_dta>") or name.lower().endswith(".dta"):
         return stored.stata(raw, encoding, limit)
     if re.match(rb"RDX[23]\n|X\n\0\0\0", raw):
-        return stored.r_data(raw, sheet, encoding, limit)
+        return r_data(raw, sheet, encoding, limit)
     return None

@@ -22,6 +22,8 @@ _NOTE = re.compile(
 )
 _FIGURE = re.compile(r"[-+−(]?[\d.,  ]*\d([eE][-+]?\d+)?\)? ?[%*]?( [a-z]{1,3})?")
 _YEAR = re.compile(r"(1[5-9]|20|21)\d\d")
+_PERIOD = re.compile(r"(19|20)\d\d([- ]?[QM]\d\d?)?")
+_TIME_WORDS = {"year", "date", "time", "period"}
 _MOST_HEADER_ROWS = 4
 
 
@@ -135,13 +137,14 @@ def _whole_header(
     grid: pd.DataFrame, row: int, body: pd.DataFrame, given: bool
 ) -> tuple[pd.Series, pd.DataFrame]:
     """The names, where a header has several rows, and the body without those rows."""
-    header, above = grid.loc[row], grid.loc[:row].iloc[-2:-1]
-    if header.iloc[0] == "TIME" and str(body.iat[0, 0]).startswith("GEO (") and len(body) > 1:
+    # A line that stands apart from the header is a title.
+    header, above = grid.loc[row], grid.loc[row - 1 : row - 1]
+    if len(body) > 1 and _has_names_beneath(header, body.iloc[0]):
         return body.iloc[0].fillna(header), body.iloc[1:]
     more = _rows_of_words(body.head(_ROWS_SEARCHED), body.tail(_ROWS_SEARCHED))
     if len(more):
         last, body = more.iloc[-1], body.iloc[len(more) :]
-        if not given and str(last.iloc[0]).casefold() in ("year", "date", "time", "period"):
+        if not given and str(last.iloc[0]).casefold() in _TIME_WORDS:
             header = last.fillna(header) if last.dropna().is_unique else header
         elif not header.dropna().is_unique:
             above, header = grid.loc[[row]], last
@@ -150,13 +153,31 @@ def _whole_header(
             f"The names are from row {header.name}: for another, pass header_row=..."
         )
     elif len(above) and above.count(axis=1).item() > 1:
-        header = header.fillna(above.iloc[0])
+        lent = above.iloc[0][header.isna()].dropna()
+        if len(lent) and header.dropna().is_unique:
+            warn(
+                f"Row {row} leaves a column unnamed, so it is named {lent.iloc[0]!r}, from "
+                f"{cell_name(row - 1, lent.index[0])}. If that is a title, name the column."
+            )
+        header = header.fillna(lent)
     if not header.dropna().is_unique and len(above) and above.count(axis=1).item() > 1:
         # A heading that spans several columns tells their namesakes apart.
         pairs = zip(above.iloc[0].ffill(), header, strict=True)
         parts = ([_as_name(cell) for cell in pair if pd.notna(cell)] for pair in pairs)
         header = pd.Series([" ".join(dict.fromkeys(words)) or None for words in parts])
     return header, body
+
+
+def _has_names_beneath(header: pd.Series, beneath: pd.Series) -> bool:
+    """Eurostat, UNCTAD and the OECD head the periods with a word such as TIME, and name the
+    first columns in the next row, which has nothing under the periods."""
+    width = beneath.count()
+    if not 0 < width < len(header) - 1 or beneath.iloc[width:].notna().any():
+        return False
+    corner = {str(word).casefold() for word in header.iloc[:width].dropna()}
+    # A unit with no data looks the same, so the row must also read like names.
+    is_name = re.match(r"(?i)geo\b|country|economy|location|partner", str(beneath.iloc[0]))
+    return bool(corner and corner <= _TIME_WORDS and (is_name or width > 1))
 
 
 def _rows_of_words(start: pd.DataFrame, end: pd.DataFrame) -> pd.DataFrame:
@@ -207,6 +228,13 @@ def _find_header(grid: pd.DataFrame) -> int:
     in_use = filled.columns[full_rows.mean() > 0.5]
     names_all = filled[in_use[1:] if len(in_use) > 2 else in_use].all(axis=1)
     row = int(names_all.idxmax())
+    # The IMF leaves some columns unnamed in its row of periods, so the first full row is data.
+    for earlier in full_rows.index[full_rows.index < row][::-1]:
+        is_period = grid.loc[earlier].map(lambda cell: bool(_PERIOD.fullmatch(str(cell))))
+        under = set(grid.loc[row, is_period].dropna()) - MARKS_FOR_GAPS
+        are_values = all(_FIGURE.fullmatch(str(cell)) for cell in under)
+        if is_period.sum() > 1 and are_values and not _are_years([str(c) for c in under]):
+            return int(earlier)
     cells = grid.loc[row].dropna().tolist()
     figures = [c for c in cells if re.fullmatch(r"[-+−]?[\d.,]*\d", _as_name(c))]
     if figures and not _are_years([_as_name(figure) for figure in figures]):

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...errors import PanelError, warn
+from ...errors import PanelError, first_few, warn
 from .containers import ZIP, choose, only_one, reading_as
 from .layout import Grid, Merge, cell_name
 from .limits import Limit
@@ -21,6 +21,10 @@ from .limits import Limit
 # A row, a column, a value and its number format. Rows count from 1, and columns from 0.
 Cell = tuple[int, int, Any, str]
 Sheets = dict[str, tuple[list[Cell], list[Merge]]]
+# A formula's cell and stored value. One that gives text may rightly give none.
+_FORMULA = re.compile(
+    rb'<c r="(\w+)"(?![^>]*t="str")[^>]*>\s*<f[^>]*>(?:[^<]*</f>)?\s*(?:<v>([^<]*))?'
+)
 
 
 def worksheet(raw: bytes, sheet: str | int | None, limit: Limit) -> Grid:
@@ -77,16 +81,32 @@ def _new_format(raw: bytes, wanted: str | int | None, limit: Limit) -> Sheets:
             ]
         # Only a fully loaded sheet lists its merged cells, and that builds each one of them.
         with sheet._get_source() as source:
-            found = re.findall(rb"mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)", source.read())
+            xml = source.read()
+        _warn_of_uncomputed(xml, name)
+        found = re.findall(rb"mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)", xml)
         bounds = (range_boundaries(reference.decode()) for reference in found)
         sheets[name] = cells, [Merge(top, end, a - 1, b - 1) for a, top, b, end in bounds]
     return sheets
+
+
+def _warn_of_uncomputed(xml: bytes, sheet: str) -> None:
+    """A program that writes formulas does not compute them. It stores nothing, or zero."""
+    formulas = _FORMULA.findall(xml)
+    all_zero = all(value == b"0" for _, value in formulas)
+    if cells := [cell.decode() for cell, value in formulas if all_zero or not value]:
+        warn(
+            f"Sheet {sheet!r} has formulas that seem never to have been computed, in "
+            f"{first_few(cells)}. They are read as {'zero' if all_zero else 'missing'}. Open "
+            "the file in a spreadsheet program and save it, so that their values are stored."
+        )
 
 
 def _old_format(raw: bytes, wanted: str | int | None, limit: Limit) -> Sheets:
     import xlrd
 
     options = {"formatting_info": True, "ragged_rows": True, "on_demand": True}
+    # The IMF's DataMapper lists one sector twice, which does the cells no harm.
+    options["ignore_workbook_corruption"] = True
     book = xlrd.open_workbook(file_contents=raw, logfile=io.StringIO(), **options)
 
     def cells(sheet: Any) -> Iterator[Cell]:

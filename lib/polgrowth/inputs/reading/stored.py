@@ -1,7 +1,6 @@
-"""Reads the formats that store each column's type: Parquet, Stata and R."""
+"""Reads Parquet and Stata files, and tidies any table that comes with its types."""
 
 import io
-import warnings
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,17 +8,17 @@ from functools import partial
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from ...errors import warn
 from ..labels import Label
-from .containers import choose, only_one, reading_as
+from .containers import reading_as
 from .decoding import code_page, decode
 from .layout import column_names, trimmed
 from .limits import Limit
 
 
 def parquet(raw: bytes, limit: Limit) -> pd.DataFrame:
-    import pyarrow as pa
     import pyarrow.parquet as pq
 
     with reading_as("a Parquet file"):
@@ -32,7 +31,6 @@ def parquet(raw: bytes, limit: Limit) -> pd.DataFrame:
 
 def _measure_parquet(file: Any, limit: Limit) -> None:
     """Repeated text is stored once, so its full size is found by reading a little at a time."""
-    import pyarrow as pa
 
     chunks = [
         (group, file.schema.column(at), file.metadata.row_group(group).column(at))
@@ -117,41 +115,6 @@ def _labelled(values: pd.Series, names: dict[Any, str]) -> pd.Series:
     ]
     categories = pd.Index(levels, dtype=object)
     return pd.Series(pd.Categorical.from_codes(codes, categories, ordered=True), values.index)
-
-
-def r_data(
-    raw: bytes, sheet: str | int | None, encoding: str | None, limit: Limit
-) -> pd.DataFrame:
-    import rdata
-
-    size = 0
-
-    def measured(expand: Callable[[Any], Any], state: Any) -> Any:
-        # R stores 1:n as its length.
-        nonlocal size
-        limit.check(size := size + 8 * abs(state.value[0]), "it expands to")
-        return expand(state)
-
-    compact = dict(rdata.parser.DEFAULT_ALTREP_MAP)
-    for kind in (b"compact_intseq", b"compact_realseq"):
-        compact[kind] = partial(measured, compact[kind])
-    classes = dict(rdata.conversion.DEFAULT_CLASS_MAP) | {
-        "Date": lambda days, _: pd.to_datetime(days, unit="D"),
-        "POSIXct": lambda seconds, _: pd.to_datetime(seconds, unit="s"),
-    }
-    with reading_as("an R data file"), warnings.catch_warnings():
-        # A tibble, or any class that is not known, is read as the plain object under it.
-        warnings.filterwarnings("ignore", module="rdata")
-        extension = ".rda" if raw.startswith(b"RD") else ".rds"
-        parsed = rdata.parser.parse_data(
-            raw, altrep_constructor_dict=compact, extension=extension
-        )
-        found = rdata.conversion.convert(
-            parsed, constructor_dict=classes, default_encoding=encoding or "utf-8"
-        )
-    objects = found.items() if isinstance(found, dict) else [("", found)]
-    tables = {str(name): table for name, table in objects if isinstance(table, pd.DataFrame)}
-    return tables[only_one(choose(list(tables), sheet, "object"), "object")]
 
 
 def holds_text(values: pd.Series) -> bool:

@@ -20,6 +20,8 @@ _MISSING_AMONG_NUMBERS = {"NA", "na", "N.A.", "n.a", ".", "-", "–", "—", "nu
 _MISSING_AMONG_NUMBERS |= {"#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"}
 # Those of Eurostat and the IMF, and Stata's .a to .z.
 _MISSING_AMONG_NUMBERS |= {":", "--", "no data", *(f".{letter}" for letter in ascii_lowercase)}
+# Those of the BEA and the Census Bureau: not available, not disclosed, and so on.
+_MISSING_AMONG_NUMBERS |= {"(NA)", "(D)", "(L)", "(NM)", "(S)", "(T)", "(X)"}
 MARKS_FOR_GAPS = _MISSING | _MISSING_AMONG_NUMBERS
 _FLAGGED = r"^(:|-?\d+(?:\.\d+)?) +[bcdefimnprsuz]{0,4}(?:[|@]?[CNP])?$"
 _TRUTH = {"true": True, "false": False}
@@ -120,15 +122,15 @@ class _Column:
         is_numeric = plain.decimal_marks() or plain.meant.empty
         return plain if is_numeric and (expected or likely or (flagged == ":").any()) else self
 
-    def first_odd_cell(self) -> tuple[Any, str] | None:
-        """In a column that is mostly numbers, the first row and text that is not one."""
+    def odd_cells(self) -> tuple[Any, list[str]] | None:
+        """In a column that is mostly numbers, the first row that is not one, and the texts."""
         either = f"({_number_pattern('.')})|({_number_pattern(',')})"
         odd = np.isin(self.codes, self.figures.index[~self.figures.str.fullmatch(either)])
         filled = np.isin(self.codes, self.meant.index.append(self.typed.index))
         numbers = all(type(value) in (int, float) for value in self.typed)
         if not numbers or not 0 < odd.sum() <= filled.sum() / 2:
             return None
-        return self.rows[odd.argmax()], self.text[self.codes[odd.argmax()]]
+        return self.rows[odd.argmax()], self.text[pd.unique(self.codes[odd])[:10]].tolist()
 
     def spread(self, *parts: pd.Series) -> pd.Series:
         """Converted distinct values, back in their rows."""
@@ -188,6 +190,11 @@ def _choose_mark(
 def _as_numbers(column: _Column, decimal: str) -> pd.Series:
     if column.in_per_cent:
         warn(f"Column {column.name!r} is read in per cent, so that 5% is 5 and not 0.05.")
+    if (bracketed := column.meant[column.meant.str.startswith("(")]).size:
+        warn(
+            f"Column {column.name!r} holds {bracketed.iloc[0]!r}, which is read as negative, "
+            "as in accounts. If brackets mark standard errors or estimates, correct the file."
+        )
     plain = column.figures.str.replace("," if decimal == "." else ".", "", regex=False)
     plain = plain.str.replace(_SPACES + r"|^\+", "", regex=True)
     plain = plain.str.replace(decimal, ".", regex=False).str.replace("−", "-", regex=False)
@@ -212,10 +219,11 @@ def _as_other(column: _Column, conventions: Conventions) -> pd.Series:
             return column.spread(dates, pd.to_datetime(column.typed)).astype("datetime64[us]")
     if len(column.text) and meant.empty and column.typed.empty and "NA" not in set(column.text):
         return column.spread()
-    if odd := column.first_odd_cell():
+    if odd := column.odd_cells():
         warn(
-            f"Column {column.name!r} is read as text, because row {odd[0]} holds {odd[1]!r}. "
-            f"If it should be numbers, correct that cell or pass missing=[{odd[1]!r}]."
+            f"Column {column.name!r} is read as text, because row {odd[0]} holds "
+            f"{odd[1][0]!r}. If it should be numbers, correct such cells or pass "
+            f"missing={odd[1]!r}."
         )
     elif (column.text == "NA").any() and not column.text.str.fullmatch("[A-Z]{2}").all():
         warn(f"Column {column.name!r} keeps 'NA' as text. If it is a gap, pass missing=['NA'].")

@@ -6,14 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...errors import PanelError
+from ...errors import PanelError, first_few, warn
+from ..clock import Clock
 from ..columns import refuse_own_names
-from ..spellings import interpret
+from ..spellings import SPAN_OF_YEARS, interpret
 from .limits import Limit
 
 _STUB_AND_YEAR = re.compile(r"(.*[^\W\d_]\)?)[ _.]?((?:1[5-9]|20)\d\d)")
 # The words of the World Bank, the IMF, the OECD and Eurostat.
-_SERIES = re.compile(r"series|indicator|subject|variable|measure|^item|^scale$|^units$", re.I)
+_SERIES = re.compile(
+    r"series|indicator|subject|variable|measure|^item|^element|^indices$|^scale$|^units$", re.I
+)
+# Without the BEA's LineCode beside them, the other two could well describe the place.
+_BEA_SERIES = ["Description", "LineCode", "Unit"]
 _PLACE = re.compile(r"country|^geo|^iso|economy|ref.*area|^location", re.I)
 _EUROSTAT = re.compile(r"([\w,]+)\\(time|time_period)", re.I)
 
@@ -47,6 +52,12 @@ def to_long(table: pd.DataFrame, limit: Limit) -> pd.DataFrame:
     blocks = {stub: stacked(part) for stub, part in stubs.items()}
     if list(blocks) == ["value"]:
         ids, blocks = _by_series(ids, blocks["value"], dimensions, len(periods), limit)
+    if ids.shape[1] and all(values.dropna().duplicated().any() for _, values in ids.items()):
+        warn(
+            f"Every one of the columns {first_few(map(repr, ids))} repeats a value, so a unit "
+            "may have several rows in each period. If those are different series, keep one "
+            "series before you estimate."
+        )
     limit.check(8 * len(ids) * len(periods) * ids.shape[1], "its long form would take")
     text = sum(len(cell) for cell in ids.to_numpy().ravel() if isinstance(cell, str))
     limit.check(text * len(periods), "its long form would take")
@@ -77,6 +88,7 @@ def _time_headings(names: list[str]) -> pd.DataFrame:
             continue
         if (times := interpret(pd.Series([name]))) is not None:
             is_year = times.dtype == float and float(times[0]).is_integer()
+            is_year &= not re.match(SPAN_OF_YEARS, name)
             found[name] = (
                 "value",
                 f"{times[0]:.0f}" if is_year else name.removesuffix(" 00:00:00"),
@@ -86,6 +98,19 @@ def _time_headings(names: list[str]) -> pd.DataFrame:
     headings = pd.DataFrame(list(found.values()), list(found), ["stub", "period"])
     # A lone "Population 2020" describes the unit.
     headings = headings[headings.duplicated("stub", keep=False) | (headings["stub"] == "value")]
+    is_year = headings["period"].astype(str).str.fullmatch(r"\d+")
+    is_span = headings["period"].astype(str).str.match(SPAN_OF_YEARS)
+    if is_year.any() and is_span.any():
+        warn(
+            f"The heading {is_span.idxmax()!r} is not a year like the others, and may be an "
+            "average. Such a column is kept as it is, and does not become a period."
+        )
+        headings = headings[~is_span]
+    elif is_year.any() and not is_year.all():
+        warn(
+            f"The headings mix years, such as {is_year.idxmax()!r}, with other periods, such "
+            f"as {is_year.idxmin()!r}. Keep the rows of one kind before you estimate."
+        )
     if (twice := headings.duplicated()).any():
         raise PanelError(f"The column {twice.idxmax()!r} repeats the period of another.")
     return headings
@@ -96,6 +121,8 @@ def _by_series(
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """If the rows hold several series for each place, give each series a column."""
     about = dimensions or [name for name in ids if _SERIES.search(name)]
+    if "LineCode" in ids:
+        about = [name for name in _BEA_SERIES if name in ids]
     varying = [name for name in about if ids[name].nunique() > 1]
     others = [name for name in ids if name not in about]
     if not varying or not others:
@@ -107,7 +134,9 @@ def _by_series(
     enough = [
         n for n in varying if ids[n].notna().all() and not ids.duplicated([place, n]).any()
     ]
-    enough.sort(key=lambda name: (ids[name].nunique(), "code" not in name.lower()))
+    enough.sort(
+        key=lambda name: (ids[name].nunique(), not re.search("(?i)(?<!line)code", name))
+    )
     series = ids[enough[:1] or varying].map(str).agg(" ".join, axis=1)
     row, _ = pd.factorize(ids[place], use_na_sentinel=False)
     code, names = pd.factorize(series)
@@ -130,9 +159,13 @@ def _from_units_across(table: pd.DataFrame) -> pd.DataFrame:
     """Maddison's layout: a row for each year, and a column for each country."""
     times, units = table.iloc[:, 0], table.columns[1:]
     is_named = re.fullmatch("year|date|time|period|quarter|month", str(times.name), re.I)
+    clock = Clock.of(times)
+    is_yearly = clock is not None and clock.frequency in (None, "Y")
     columns = {
         "unit": units.to_numpy().repeat(len(table)),
-        times.name if is_named else "year": np.tile(times, len(units)),
+        times.name if is_named else "year" if is_yearly else "period": np.tile(
+            times, len(units)
+        ),
         "value": table[units].to_numpy().T.ravel(),
     }
     return pd.DataFrame(columns, np.tile(table.index, len(units)))
