@@ -88,6 +88,11 @@ def test_rows_out_of_order_leave_the_whole_tenure_in_doubt_unless_the_ends_settl
     assert leaders([1985, 1986], *tenures) == ["a", "a"]
 
 
+def test_a_year_among_dates_in_rows_out_of_order_could_be_the_last_of_them():
+    starts = {"q": "1987", "b": "1984", "c": "1984-03-01", "o": "1980", "d": "1984-09-01"}
+    assert "A in 1985" in with_warnings([1985], *((*pair, None) for pair in starts.items()))[1]
+
+
 def test_a_list_that_gives_each_year_to_one_person_leaves_no_doubt():
     tenures = [("a", 1990, 1991), ("b", 1992, 1992), ("a", 1993, 1994)]
     assert leaders(range(1990, 1995), *tenures) == list("aabaa")

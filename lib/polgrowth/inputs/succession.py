@@ -78,7 +78,7 @@ def _reach(days: pd.Series, by: list[pd.Series]) -> pd.Series:
 def _in_order(spells: pd.DataFrame) -> pd.DataFrame:
     """Each unit's spells by their starts; where those cannot tell, by their ends, then by row.
 
-    `guessed` marks a spell that follows the one before only by its row, in a list whose rows
+    `guessed` marks a spell that follows an earlier one only by its row, in a list whose rows
     are not in order of time.
     """
     unit, start_low, start_high = (spells[name].to_numpy() for name in ("unit", *EDGES[:2]))
@@ -99,9 +99,10 @@ def _in_order(spells: pd.DataFrame) -> pd.DataFrame:
     for at in 1 + np.flatnonzero(is_unsettled):
         while at and comes_first(order[at], order[at - 1]):
             order[[at - 1, at]], at = order[[at, at - 1]], at - 1
-    before, after = order[:-1], order[1:]
-    by_row = (key[0, after] <= key[1, before]) & (end_low[after] <= end_high[before])
-    return spells.iloc[order].assign(guessed=np.r_[False, by_row & ~is_chronological[after]])
+    by_row = np.ones(len(order) - 1, dtype=bool)
+    for low, high in (key, unit * _APART + np.minimum([end_low, end_high], _APART / 2)):
+        by_row &= low[order[1:]] <= np.maximum.accumulate(high[order[:-1]])
+    return spells.iloc[order].assign(guessed=np.r_[False, by_row] & ~is_chronological[order])
 
 
 def _places_in_list(spells: pd.DataFrame) -> tuple[Codes, Flags]:
@@ -141,7 +142,10 @@ def _with_handovers(spells: pd.DataFrame) -> pd.DataFrame:
         end_high[leaving[meet]] = start_high[arriving[meet]] = high[meet]
     end_low[is_open & np.r_[starts_run(unit)[1:], True]] = np.inf
     edges[2:] = np.maximum(edges[2:] - is_open, start_low)
-    # If the order of some spells is a guess, any of them could be the one that lasted.
+    # If the order of some spells is a guess, no day is sure, and any could be the last of them.
     guesses = np.cumsum(~spells["guessed"].to_numpy())
+    in_doubt = np.bincount(guesses)[guesses] > 1
+    start_low[in_doubt], end_low[in_doubt] = spells["start_low"][in_doubt], -np.inf
+    end_high[in_doubt & ~is_open] = spells["end_high"][in_doubt & ~is_open]
     end_high[is_open] = pd.Series(end_high).groupby(guesses).transform("max")[is_open]
     return spells.assign(**dict(zip(EDGES, edges, strict=True)))

@@ -18,7 +18,8 @@ _SERIES = re.compile(
     r"series|indicator|subject|variable|measure|^item|^element|^indices$|^scale$|^units$", re.I
 )
 # Without the BEA's LineCode beside them, the other two could well describe the place.
-_BEA_SERIES = ["Description", "LineCode", "Unit"]
+_LINE_CODE = re.compile(r"line.?code", re.I)
+_BEA_SERIES = re.compile(r"line.?code|description|unit", re.I)
 _PLACE = re.compile(r"country|^geo|^iso|economy|ref.*area|^location", re.I)
 _EUROSTAT = re.compile(r"([\w,]+)\\(time|time_period)", re.I)
 
@@ -121,8 +122,8 @@ def _by_series(
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """If the rows hold several series for each place, give each series a column."""
     about = dimensions or [name for name in ids if _SERIES.search(name)]
-    if "LineCode" in ids:
-        about = [name for name in _BEA_SERIES if name in ids]
+    if any(map(_LINE_CODE.fullmatch, ids)):
+        about = sorted(filter(_BEA_SERIES.fullmatch, ids), key=str.lower)
     varying = [name for name in about if ids[name].nunique() > 1]
     others = [name for name in ids if name not in about]
     if not varying or not others:
@@ -135,7 +136,7 @@ def _by_series(
         n for n in varying if ids[n].notna().all() and not ids.duplicated([place, n]).any()
     ]
     enough.sort(
-        key=lambda name: (ids[name].nunique(), not re.search("(?i)(?<!line)code", name))
+        key=lambda name: (ids[name].nunique(), not re.search("(?i)^(?!line).*code", name))
     )
     series = ids[enough[:1] or varying].map(str).agg(" ".join, axis=1)
     row, _ = pd.factorize(ids[place], use_na_sentinel=False)
