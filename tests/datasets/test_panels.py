@@ -47,6 +47,34 @@ def test_dropped_rows_name_their_rule():
     assert rule.isna().sum() == len(pg.datasets.national_leaders())
 
 
+@pytest.mark.needs("archigos", "polity", "plad", "penn_11")
+def test_the_later_leaders_continue_the_earlier_ones():
+    paper, later = (pg.datasets.national_leaders(v) for v in ("9.0", "11.0"))
+    both = paper.merge(later, on=["country", "year"])
+    assert (both["leader_id_x"] == both["leader_id_y"]).all() and len(both) > 0.99 * len(paper)
+    assert (later.groupby(["country", "leader"])["leader_id"].nunique() == 1).all()
+    assert not later["leader"].str.contains("\ufffd|<U").any()
+    recent = later[later["year"] > 2014].groupby("country").size()
+    assert (recent == 9).mean() > 0.97
+    who = later.set_index(["country", "year"])["leader_id"]
+    assert who["BRA", 2005] == who["BRA", 2023] != who["BRA", 2020]
+    assert who["ISR", 2010] == who["ISR", 2023] and who["DEU", 2006] == who["DEU", 2021]
+    assert who["ISR", 2021].endswith("Bennett") and who["ARM", 2023].endswith("Pashinyan")
+    assert not later.set_index(["country", "year"]).loc[("GBR", 2021), "transition"]
+
+
+@pytest.mark.needs("polity", "capitals", "interstate_wars", "civil_wars", "penn_11")
+@pytest.mark.parametrize(
+    "coding", [pytest.param(c, marks=pytest.mark.needs(c)) for c in ("vdem", "bmr", "lexical")]
+)
+def test_the_newer_codings_know_the_plain_cases(coding):
+    panel = pg.datasets.regime_panel("11.0", coding=coding).set_index(["country", "year"])
+    assert panel.index.is_unique
+    cases = [("THA", 2016), ("CHN", 2019), ("CHL", 1980), ("TUN", 2016), ("NOR", 2019)]
+    assert panel.loc[cases, "democracy"].tolist() == [0, 0, 0, 1, 1]
+    assert panel.loc[cases, "growth"].notna().all()
+
+
 def test_the_simulated_world_is_what_it_says():
     world = pg.datasets.simulated_world(
         units=3000, tenure=4, mobility=0.3, persistence=0.5, regime_effect=2, seed=1

@@ -119,6 +119,16 @@ def test_retry_after_is_honoured_as_seconds_or_as_a_date(server):
     assert 20 <= server.pauses[0] <= 21 and 30 < server.pauses[1] <= 42
 
 
+@pytest.mark.parametrize("first", ["whole", "altered", (404, None)], ids=str)
+def test_addresses_are_tried_in_turn_against_one_hash(server, first):
+    toy = sources.SOURCES["toy"]
+    sources.SOURCES["toy"] = replace(toy, preferred=(toy.url.replace("toy.rda", "554"),))
+    server.script = [first]
+    path = sources.fetch("toy")
+    assert path.name == "toy.rda" and path.read_bytes() == CONTENT
+    assert server.requests == (1 if first == "whole" else 2)
+
+
 def test_files_fetched_together_share_one_limit_on_waiting(server):
     sources.SOURCES.update(dict.fromkeys("abcdef", sources.SOURCES["toy"]))
     server.mode = (429, "40")

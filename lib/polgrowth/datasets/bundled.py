@@ -1,10 +1,11 @@
-"""The data that ship with the library and need no download."""
+"""The data that ship with the library, and the one Penn World Table that does not."""
 
 import numpy as np
 import pandas as pd
 
 from ..errors import check_choice
 from ..files import project_file
+from .sources import read_source
 
 
 def penn_world_table(version: str = "9.0") -> pd.DataFrame:
@@ -14,6 +15,7 @@ def penn_world_table(version: str = "9.0") -> pd.DataFrame:
     ----------
     version
         "6.1", "6.2" or "7.1" (the series `rgdpch`); "9.0" or "9.1" (`rgdpna` over `pop`).
+        "11.0" has the second series to 2023, and is the download `penn_11`.
 
     Returns
     -------
@@ -26,8 +28,16 @@ def penn_world_table(version: str = "9.0") -> pd.DataFrame:
     >>> pg.datasets.penn_world_table("6.1")["year"].max().item()
     2000
     """
-    check_choice("version", str(version), ("6.1", "6.2", "7.1", "9.0", "9.1"))
-    table = pd.read_csv(project_file(f"data/pwt_{version}.csv"))
+    check_choice("version", str(version), ("6.1", "6.2", "7.1", "9.0", "9.1", "11.0"))
+    if str(version) != "11.0":
+        return with_growth(pd.read_csv(project_file(f"data/pwt_{version}.csv")))
+    table = read_source("penn_11").astype({"year": int, "rgdpna": float})
+    table = table.assign(country=table["countrycode"], income=table["rgdpna"] / table["pop"])
+    return with_growth(table[["country", "year", "income"]].dropna(ignore_index=True))
+
+
+def with_growth(table: pd.DataFrame) -> pd.DataFrame:
+    """Add the growth of `income` to rows in order of year, but never across a gap."""
     previous = table.groupby("country")[["year", "income"]].shift()
     growth = 100 * np.log(table["income"] / previous["income"])
     return table.assign(growth=growth.where(table["year"] - previous["year"] == 1))

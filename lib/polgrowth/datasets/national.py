@@ -6,24 +6,28 @@ import pandas as pd
 from ..inputs.clock import Clock
 from ..inputs.periods import days_of_years
 from ..inputs.succession import EDGES, longest_in_office
-from .bundled import countries, penn_world_table
+from .bundled import countries, penn_world_table, with_growth
+from .leader_lists import STILL_IN_OFFICE, spells_in_office
 from .sources import read_source
 
 _FIRST_YEAR, _LAST_YEAR = 1951, 2014
 _DEMOCRACY_ABOVE = 7.5
+_KEYS = ["country", "year"]
 
 
 def national_leaders(
     version: str = "9.0", *, lag: int = 0, keep_dropped: bool = False
 ) -> pd.DataFrame:
-    """Growth under national leaders, 1951-2014, as Easterly and Pennings assemble it.
+    """Growth under national leaders since 1951, as Easterly and Pennings assemble it.
 
     Downloads: `archigos`, `polity`.
 
     Parameters
     ----------
     version
-        Of the Penn World Table.
+        Of the Penn World Table. The years stop in 2014, as the paper's do, except with "11.0".
+        That version runs to 2023, and also downloads `penn_11` and the later leaders, `plad`.
+        With "WDI", growth comes from the World Bank's figures of January 2017, `world_bank`.
     lag
         Credit each year's growth to the leader of this many years before.
     keep_dropped
@@ -35,17 +39,18 @@ def national_leaders(
     pandas.DataFrame
         A row for each country and year: `country` (ISO3), `year`, `leader` (who held office
         for most days of the year), `leader_id`, `growth` (per cent), `region`, `democracy`
-        (mean Polity score above 7.5), `complete` (the leader's tenure is cut by neither end
-        of the period), `transition` (someone left office that year) and `natural_death`.
+        (mean Polity score to 2014 above 7.5), `complete` (the tenure is cut by neither end of
+        the period), `transition` (someone left office that year) and `natural_death`.
 
     Examples
     --------
     >>> pg.datasets.national_leaders()["country"].nunique()
     129
     """
-    growth = penn_world_table(version).dropna()
-    growth = growth[growth["year"].between(_FIRST_YEAR, _LAST_YEAR)].merge(countries())
-    spells = _spells()
+    to_2023 = str(version) == "11.0"
+    growth = (_world_bank() if version == "WDI" else penn_world_table(version)).dropna()
+    growth = growth[growth["year"].between(_FIRST_YEAR, 2023 if to_2023 else _LAST_YEAR)]
+    growth, spells = growth.merge(countries()), spells_in_office(to_2023=to_2023)
     in_office = _leader_of_each_year(spells)
     in_office["year"] += lag
     table = growth.merge(in_office, how="left", on=["gw", "year"])
@@ -55,7 +60,7 @@ def national_leaders(
     score = table["gw"].astype(float).map(polity.groupby("GWn")["polity2"].mean())
     table["democracy"] = score > _DEMOCRACY_ABOVE
 
-    exits = spells[spells["exit"] != "Still in Office"]
+    exits = spells[spells["exit"] != STILL_IN_OFFICE]
     table["transition"] = _has_exit(table, exits)
     table["natural_death"] = _has_exit(table, exits[exits["exit"] == "Natural Death"])
     table["complete"] = ~table["leader_id"].isin(_cut_short(table, in_office))
@@ -78,20 +83,9 @@ def national_leaders(
     return table.loc[table["dropped_by"].isna(), columns].reset_index(drop=True)
 
 
-def _spells() -> pd.DataFrame:
-    archigos = read_source("archigos")
-    # One person can be spelt two ways; the identifier decides.
-    names = archigos.groupby("leadid")["leader"].transform("last")
-    return pd.DataFrame(
-        {
-            "gw": archigos["gwcode"].astype("Int64"),
-            "leader_id": archigos["leadid"].astype(str),
-            "leader": names.astype(str).str.strip(),
-            "start": pd.to_datetime(archigos["startdate"], unit="D"),
-            "end": pd.to_datetime(archigos["enddate"], unit="D"),
-            "exit": archigos["exit"].astype(str),
-        }
-    )
+def _world_bank() -> pd.DataFrame:
+    table = read_source("world_bank").set_axis(["country", "year", "income"], axis=1)
+    return with_growth(table.assign(country=table["country"].str.upper()).sort_values(_KEYS))
 
 
 def _leader_of_each_year(spells: pd.DataFrame) -> pd.DataFrame:

@@ -19,6 +19,12 @@ _ANRR_TO_ISO3 = {
     "ZAR": "COD",
 }
 _KEYS = ["country", "year"]
+# For each newer coding, its column and the lowest value that counts as a democracy.
+_THRESHOLDS = {
+    "vdem": ("v2x_regime", 2),
+    "bmr": ("democracy", 1),
+    "lexical": ("lexical_index", 4),
+}
 
 
 def regime_panel(version: str = "6.1", *, coding: str = "polity") -> pd.DataFrame:
@@ -34,7 +40,11 @@ def regime_panel(version: str = "6.1", *, coding: str = "polity") -> pd.DataFram
         What counts as democracy. "polity": a `polity2` score above zero, 1800-2018; a single
         year without a score keeps the regime of the year before. "anrr": the coding of
         Acemoglu, Naidu, Restrepo and Robinson, 1960-2010, a further download. "dd": the
-        Democracy and Dictatorship coding of `leader_spells`, 1951-2008.
+        Democracy and Dictatorship coding of `leader_spells`, 1951-2008. Three more are each a
+        download of the same name. "vdem": an electoral or liberal democracy in V-Dem's Regimes
+        of the World, to 2024; the table then also has `backsliding`, which is 1 during an
+        episode of autocratisation. "bmr": Boix, Miller and Rosato's coding, to 2020. "lexical":
+        4 or more on the Lexical Index of Electoral Democracy, to 2024.
 
     Returns
     -------
@@ -50,14 +60,17 @@ def regime_panel(version: str = "6.1", *, coding: str = "polity") -> pd.DataFram
     >>> chile.set_index("year").loc[1972:1973, "democracy"].tolist()
     [1, 0]
     """
-    check_choice("coding", coding, ("polity", "anrr", "dd"))
-    others = ["capitals", "interstate_wars", "civil_wars", *["anrr"] * (coding == "anrr")]
+    check_choice("coding", coding, ("polity", "anrr", "dd", *_THRESHOLDS))
+    others = ["capitals", "interstate_wars", "civil_wars", coding]
     income, polity = penn_world_table(version), _polity(*others)
     if coding == "polity":
         regimes = _above_zero(polity)
+    elif coding in _THRESHOLDS:
+        regimes = _newer(coding)
     else:
         regimes = _anrr() if coding == "anrr" else leader_spells()
-    table = regimes[[*_KEYS, "democracy"]].dropna().astype({"year": int, "democracy": int})
+    table = regimes.filter([*_KEYS, "democracy", "backsliding"]).dropna()
+    table = table.astype(dict.fromkeys(table.columns[1:], int))
     table = table.merge(polity, how="left", on=_KEYS).merge(income, how="left", on=_KEYS)
     table = table.assign(war=_at_war(table)).merge(_capitals(), how="left", on=_KEYS)
     table = table.merge(countries()[["country", "name", "region", "continent"]])
@@ -122,6 +135,18 @@ def _anrr() -> pd.DataFrame:
     table = read_source("anrr")
     country = table["anrr_wbcode"].astype(str).replace(_ANRR_TO_ISO3)
     return table.assign(country=country, democracy=table["dem"])
+
+
+def _newer(coding: str) -> pd.DataFrame:
+    table, (column, lowest) = read_source(coding), _THRESHOLDS[coding]
+    if coding == "vdem":
+        table = table.assign(
+            country=table["country_text_id"].astype(str), backsliding=table["aut_ep"]
+        )
+    else:
+        table = _with_country(table, "cown")
+    table = table.dropna(subset=column).drop_duplicates(_KEYS, keep="last")
+    return table.assign(democracy=table[column] >= lowest)
 
 
 def _at_war(table: pd.DataFrame) -> pd.Series:

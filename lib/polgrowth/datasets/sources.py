@@ -23,11 +23,12 @@ from .download import DownloadFailed, Waited, download
 
 @dataclass(frozen=True)
 class Source:
-    """A file at a pinned address."""
+    """A file at a pinned address. The addresses in `preferred` are tried before that one."""
 
     title: str
     url: str
     sha256: str
+    preferred: tuple[str, ...] = ()
 
     @property
     def filename(self) -> str:
@@ -80,6 +81,41 @@ SOURCES = {
         "Acemoglu, Naidu, Restrepo and Robinson's panel of income",
         f"{_KIM}/data/dem.rda",
         "386e83c1ccb9dea8fb4fcbf50f40f4c757394715e1a7e9e3f37b92034a7178f5",
+    ),
+    "penn_11": Source(
+        "Penn World Table 11.0",
+        f"{_GITHUB}/Matthew-Lim1/Long-Term-Growth-Effects-of-Ideological-Turnover-in-Parliamentary"
+        "-Democracies/45c308bc6a01244d03eda996b338444d31e6034e/1.%20Data/pwt110.dta",
+        "2a0d214958dd46ad6cb9966f5dfa2fc8ad546475c79ed70564caf7383777aaa1",
+        preferred=("https://dataverse.nl/api/access/datafile/554030",),
+    ),
+    "plad": Source(
+        "The Political Leaders' Affiliation Database",
+        f"{_GITHUB}/gustavo-wgr/polistats/7ffa6c1e25c4f8e8f2202efb131f861ffa197055"
+        "/PLAD_April_2024.tab",
+        "963b745b0a68dfa3d25066d6f0484135403971a45318ae32a87d3f7b34e1ee5f",
+    ),
+    "vdem": Source(
+        "V-Dem's Episodes of Regime Transformation",
+        f"{_GITHUB}/vdeminstitute/ERT/fa95b8bb8d55735019ee10e7cd0f6fa638cc55ef/data/episodes.rda",
+        "f35a6ea5aeb30994d4474a659abcfab430e22383a9a8cc6c71eb058ff19494fa",
+    ),
+    "bmr": Source(
+        "Boix, Miller and Rosato's democracy coding",
+        f"{_MARQUEZ}/data/bmr.rda",
+        "d8b3191c1fbb8ecd11a1b972f1f2db7b5e7a17434ba7456a229ff361adcb7e20",
+    ),
+    "lexical": Source(
+        "The Lexical Index of Electoral Democracy",
+        f"{_MARQUEZ}/data/LIED.rda",
+        "04fcfa2c9cfe6418a3ea21e657d0f7e2d5dcfdc318065430c9d9a8e43959aadd",
+    ),
+    "world_bank": Source(
+        "The World Bank's income per head, as of January 2017",
+        f"{_GITHUB}/open-numbers/ddf--gapminder--systema_globalis"
+        "/2e1ece7392b29caad2966858c791f3e4045ba6cf"
+        "/ddf--datapoints--gdppercapita_us_inflation_adjusted--by--geo--time.csv",
+        "0d7fa6b3e3d19d33865f3b7648a1c74eabb1aef87b3e4b83c2a5c6559385d05d",
     ),
 }
 
@@ -152,8 +188,15 @@ def _download_once(source: Source, target: Path, waited: Waited) -> Path:
     with FileLock(f"{target}.lock"):
         if not _is_intact(target, source):
             waited.seconds += time.monotonic() - queued
-            _write_whole(download(source.url, source.sha256, waited), target)
+            _write_whole(_from_any_address(source, waited), target)
     return target
+
+
+def _from_any_address(source: Source, waited: Waited) -> bytes:
+    for address in source.preferred:
+        with suppress(DownloadFailed):
+            return download(address, source.sha256, waited)
+    return download(source.url, source.sha256, waited)
 
 
 def _write_whole(content: bytes, target: Path) -> None:
@@ -244,6 +287,8 @@ def _table(path: Path) -> pd.DataFrame:
     """Parsing an R file takes a second or two, so a quicker copy is kept for the next page."""
     if path.suffix == ".dta":
         return pd.read_stata(path)
+    if path.suffix != ".rda":
+        return pd.read_csv(path, sep="\t" if path.suffix == ".tab" else ",", encoding="utf-8")
     readers = f"{pd.__version__} {version('rdata')}".encode()
     kept = cache_folder() / "parsed" / hashlib.sha256(path.read_bytes() + readers).hexdigest()
     # A copy begins with its own hash, so that a damaged one is never believed.
