@@ -1,5 +1,6 @@
 """Measures how often the book's tests and intervals err, on the real designs."""
 
-from . import cities, leader_regimes, nations, regimes
+from . import after_the_papers, cities, leader_regimes, nations, regimes
 
-STUDIES = [*nations.STUDIES, *leader_regimes.STUDIES, *cities.STUDIES, *regimes.STUDIES]
+_MODULES = (nations, leader_regimes, cities, regimes, after_the_papers)
+STUDIES = [study for module in _MODULES for study in module.STUDIES]

@@ -49,11 +49,14 @@ def flipped_shocks(source: str, rng: Generator, _: float) -> pd.DataFrame:
 
 
 def flipped_countries(source: str, rng: Generator, _: float) -> pd.DataFrame:
+    return mirror_countries(_panel(source), rng)
+
+
+def mirror_countries(table: pd.DataFrame, rng: Generator) -> pd.DataFrame:
     """A country's whole record, against the yearly means, is mirrored or not.
 
     Booms and slumps keep their length and their place beside the changes of regime.
     """
-    table = _panel(source)
     common = table.groupby("year")["growth"].transform("mean")
     country = pd.factorize(table["country"])[0]
     sign = rng.choice([-1, 1], country.max() + 1)[country]
