@@ -44,12 +44,17 @@ parts:
           - file: book/comparison/one_scale
           - file: book/comparison/does_it_work
             title: Does your test work? (optional)
+          - file: book/comparison/what_happened_next
           - file: book/comparison/conclusion
+  - caption: Explore
+    chapters:
+      - file: book/lookup
   - caption: Audits
     chapters:
       - file: book/audits/index
       - file: book/audits/easterly_pennings
         sections:
+          - file: book/audits/world_bank
           - file: book/audits/national_checks
       - file: book/audits/yao_zhang
         sections:

@@ -29,7 +29,7 @@ def run(*arguments, **options):
 
 
 def copy_of_the_library(folder):
-    for name in ("lib", "data", "book/_tools"):
+    for name in ("lib", "data", "book/_tools", "book/lookup"):
         shutil.copytree(
             ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__")
         )

@@ -69,7 +69,7 @@ def no_kernel():
 @pytest.fixture
 def small_book(tmp_path, write_page, no_kernel):
     """The one page of a copy of the project in `tmp_path`."""
-    for name in ("book/_tools", "book/_static", "data", "lib"):
+    for name in ("book/_tools", "book/_static", "book/lookup", "data", "lib"):
         shutil.copytree(ROOT / name, tmp_path / name)
     loose = ("pyproject.toml", "README.md", "LICENSE", "book/*.bib", "book/*.csv")
     for path in (path for pattern in loose for path in ROOT.glob(pattern)):

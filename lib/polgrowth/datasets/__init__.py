@@ -4,6 +4,7 @@ from ..simulation.world import simulated_world
 from .bundled import baseball_managers, countries, leader_spells, penn_world_table, printed
 from .choosing import subsample
 from .cities import city_leaders
+from .leader_lists import spells_in_office
 from .national import national_leaders
 from .regime_traits import transition_covariates
 from .regimes import democracy_and_income, regime_panel
@@ -21,6 +22,7 @@ __all__ = [
     "printed",
     "regime_panel",
     "simulated_world",
+    "spells_in_office",
     "subsample",
     "transition_covariates",
 ]

@@ -9,7 +9,22 @@ STILL_IN_OFFICE = "Still in Office"
 
 
 def spells_in_office(*, to_2023: bool = False) -> pd.DataFrame:
-    """A row a spell: the country's code `gw`, `leader_id`, `leader`, `start`, `end`, `exit`."""
+    """Every spell of a national leader, however short.
+
+    Downloads: `archigos`.
+
+    Parameters
+    ----------
+    to_2023
+        Continue Archigos with a further download, `plad`, as corrected by the project's file
+        `data/plad_corrections.csv`. A spell that runs past 2015 then has a row from each.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The country's Gleditsch-Ward code `gw`, `leader_id`, `leader`, the days `start` and
+        `end`, and the manner of `exit`.
+    """
     archigos = read_source("archigos", "polity", *["plad"] * to_2023)
     # One person can be spelt two ways; the identifier decides.
     names = archigos.groupby("leadid")["leader"].transform("last")
