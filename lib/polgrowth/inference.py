@@ -140,6 +140,11 @@ def coefficient_table(params: pd.Series, errors: pd.Series, df: float) -> pd.Dat
     return table.rename_axis("term").reset_index()
 
 
+def one_coefficient(term: str, estimate: float, error: float, df: float) -> pd.DataFrame:
+    """The same table for a single estimate."""
+    return coefficient_table(by_term([estimate], [term]), by_term([error], [term]), df)
+
+
 def draw_intervals(ax: Axes, table: pd.DataFrame) -> None:
     """Draw a coefficient table as points and intervals, the first term at the top."""
     places = np.arange(len(table))[::-1]

@@ -63,8 +63,14 @@ def _fact(name: str, value: Any, decimals: int) -> str:
     return text.measure(name, value, decimals)
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result(ABC):
-    """Base of the results. Declare each as `@dataclass(frozen=True, eq=False, repr=False)`."""
+    """Base of the results. Declare each as `@dataclass(frozen=True, eq=False, repr=False)`.
+
+    `nobs` counts the rows of the user's table that were used, unless a result says otherwise.
+    """
+
+    nobs: int
 
     @abstractmethod
     def summary(self) -> Summary:
@@ -89,6 +95,18 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
+
+    @property
+    def __maketables_coef_table__(self) -> pd.DataFrame | None:
+        # maketables would hide an error raised here, so the refusal waits for its next step.
+        return None
+
+    @property
+    def __maketables_depvar__(self) -> str:
+        raise TypeError(
+            f"A {type(self).__name__} is not one fitted equation, so it cannot be a column in "
+            "a table of regressions. Its tidy() method gives its numbers as a plain table."
+        )
 
 
 def axes(ax: Axes | None) -> Axes:

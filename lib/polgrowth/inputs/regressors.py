@@ -1,6 +1,6 @@
 """Controls, absorbed effects and clusters: the arguments that name several columns."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -9,18 +9,29 @@ from ..errors import PanelError, first_few, warn
 from .columns import as_names, rows_in_words
 from .panel import Panel
 
-Names = str | Iterable[str]
+Names = str | Iterable[str] | None
 
 
-def roles(kind: str, names: Names | None) -> dict[str, str]:
+def names_of(names: Names) -> list[str]:
+    """No column, one or several, as a list."""
+    return [] if names is None else as_names(names)
+
+
+def roles(kind: str, names: Names) -> dict[str, str]:
     """A role of its own for each of several columns."""
-    return {f"{kind} {name}": name for name in as_names(() if names is None else names)}
+    return {f"{kind} {name}": name for name in names_of(names)}
 
 
 def combined(panel: Panel, columns: Iterable[str]) -> Codes | None:
     """One code for each combination of the roles, or None if there are none."""
     codes = [panel.codes[role] for role in columns]
     return combine(*codes) if codes else None
+
+
+def errors_in_words(clustering: Mapping[str, str], otherwise: str = "classical") -> str:
+    """The kind of standard error that has one cluster for each combination of the roles."""
+    names, cells = "-".join(map(str, clustering.values())), " cells" * (len(clustering) > 1)
+    return f"clustered by {names}{cells}" if clustering else otherwise
 
 
 def time_cells(panel: Panel) -> Codes:

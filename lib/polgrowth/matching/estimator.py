@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from ..regression_tables import Heading
 from .kernels import check_kernel
 from .pairs import Changes, Totals
-from .result import MatchedDid, controls_table, effects_table
+from .result import MatchedDid, controls_table, effects_table, rows_used
 from .sample import comparable_rows, list_unmatched, warn_of_errors
 from .windows import line_up
 
@@ -122,6 +123,8 @@ def matched_did(
         controls=controls_table(windows, changes, pairs),
         kernel=kernel,
         bandwidth=bandwidth,
+        nobs=rows_used(windows, changes, pairs),
+        _heading=Heading(outcome, [unit, time], "matching, upper bound"),
         _windows=windows,
         _changes=changes,
     )

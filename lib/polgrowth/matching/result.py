@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
-from ..results import Axes, Result, Summary
+from ..inference import one_coefficient
+from ..regression_tables import EFFECT, Regression
+from ..results import Axes, Summary
 from ..text import in_figure
 from .kernels import kernel_weights
 from .pairs import Changes, Totals, average_effect
@@ -14,7 +16,7 @@ from .windows import Windows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MatchedDid(Result):
+class MatchedDid(Regression):
     """The result of `matched_did`.
 
     Attributes
@@ -36,6 +38,9 @@ class MatchedDid(Result):
         total `weight`. The weights sum to the number of matched transitions.
     kernel, bandwidth
         As given.
+    nobs
+        The rows of `data` before and after the matched transitions, and those of the controls
+        with weight in the same periods.
     """
 
     estimate: float
@@ -113,6 +118,12 @@ class MatchedDid(Result):
         }
         return Summary("Matched difference in differences", facts, self.tidy(), decimals=2)
 
+    def _coefficients(self) -> pd.DataFrame:
+        return one_coefficient(EFFECT, self.estimate, self.se_upper, np.inf)
+
+    def _statistics(self) -> dict[str, int]:
+        return {"Transitions": len(self.effects)}
+
     def _draw(self, ax: Axes) -> None:
         effects = self.effects
         ax.axhline(0, color="0.6", linewidth=0.8)
@@ -124,6 +135,15 @@ class MatchedDid(Result):
             ax.annotate(in_figure(row.unit), place, xytext=(4, 3), textcoords="offset points")
         ax.set(xlabel="Propensity score", ylabel="Effect of the transition")
         ax.legend()
+
+
+def rows_used(windows: Windows, changes: Changes, pairs: Totals) -> int:
+    """`MatchedDid.nobs`."""
+    used, matched = np.zeros_like(windows.treated), pairs.partners > 0
+    used[changes.treated[matched]] = (changes.before | changes.after)[matched]
+    controls = changes.controls[pairs.uses > 0]
+    used[controls] = windows.untreated[controls] & used.any(axis=0)
+    return windows.count(used)
 
 
 def effects_table(

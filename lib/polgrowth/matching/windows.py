@@ -52,6 +52,15 @@ class Windows:
         warn("No transition has a later period, so its own period counts as after it.")
         return self.treated
 
+    def count(self, used: Flags) -> int:
+        """The rows of the panel behind some cells. A unit's windows may overlap."""
+        return int(self.by_unit(used).sum())
+
+    def by_unit(self, flags: Flags) -> Flags:
+        """A row for each unit, true where any of its rows is."""
+        first = np.flatnonzero(np.diff(self.unit, prepend=-1))
+        return flags if len(first) == len(flags) else np.logical_or.reduceat(flags, first)
+
     def table(self, rows: Codes | Flags, **columns: Any) -> pd.DataFrame:
         """The unit and date of some rows, as the user wrote them, beside other columns."""
         named = {"unit": self.labels[rows], "treated_at": self.dates[rows]}

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats, combine
 from ..errors import warn
 from ..inference import sandwich, warn_if_thin
+from ..inputs.regressors import errors_in_words
 from .sample import Sample
 
 
@@ -25,15 +26,10 @@ def slope_covariance(
     design, names = sample.design, list(map(str, clustering.values()))
     ways = [sample.panel.codes[role] for role in clustering]
     cells = combine(*ways) if ways else None
-    if cells is None:
-        kind, df = errors, design.df_resid
-    elif errors == "two-way":
+    kind = errors_in_words(clustering, errors)
+    df = design.df_resid if cells is None else int(cells.max())
+    if errors == "two-way":
         kind, df = f"clustered by {' and '.join(names)}", min(int(way.max()) for way in ways)
-    else:
-        kind, df = (
-            f"clustered by {'-'.join(names)}{' cells' * (len(ways) > 1)}",
-            int(cells.max()),
-        )
 
     if design.df_resid == 0:
         warn("The effects fit every row exactly, so there are no standard errors or F test.")

@@ -239,6 +239,7 @@ def variance_decomposition(
         var_outcome=float(y.var()),
         var_noise=float(net @ blocks.times(undo_fit, residuals) / len(y)),
         used=pd.Series(used, index=sample.panel.index, name="used"),
+        nobs=len(y),
         n_leaders=len(design.counts),
         n_movers=int(design.movers.sum()),
         n_units=len(design.free_units),

@@ -6,6 +6,7 @@ import pandas as pd
 
 from ..errors import check_choice
 from ..inputs.regressors import Names, roles
+from ..regression_tables import Heading, time_effects
 from .covariance import slope_covariance
 from .leader_test import f_test
 from .result import LeaderEffects, tabulate
@@ -21,7 +22,7 @@ def leader_effects(
     time: str,
     controls: Names = (),
     errors: Literal["classical", "robust", "two-way"] = "classical",
-    cluster: Names | None = None,
+    cluster: Names = None,
     weights: str | None = None,
     region: str | None = None,
 ) -> LeaderEffects:
@@ -108,10 +109,10 @@ def leader_effects(
     # 3. Do leaders matter? Fit again without them, with L - G fewer parameters, and compare.
     restricted = design.without_leaders()
     rss_0 = restricted.rss(y)
-    test = f_test(
-        "F test of no leader effects", rss_0, rss_1, (design.rank - restricted.rank, d)
-    )
+    q = design.rank - restricted.rank
+    test = f_test("F test of no leader effects", rss_0, rss_1, (q, d), len(y))
 
     # 4. The covariance of beta, from the part of x that the dummies do not explain.
     covariance = slope_covariance(sample, fit.residuals, errors, clustering)
-    return tabulate(sample, fit, test, covariance, weights)
+    heading = Heading(outcome, [leader, unit, time_effects(time, region)], covariance.kind)
+    return tabulate(sample, fit, test, covariance, weights, heading)

@@ -65,10 +65,12 @@ class LeaderTest(Result):
         ax.legend()
 
 
-def f_test(name: str, restricted: float, full: float, df: tuple[int, int]) -> LeaderTest:
+def f_test(
+    name: str, restricted: float, full: float, df: tuple[int, int], nobs: int
+) -> LeaderTest:
     """The F test from two residual sums of squares; NaN where there is nothing to test."""
     if min(df) == 0 or restricted == 0:
-        return LeaderTest(name, np.nan, df, np.nan)
+        return LeaderTest(name, np.nan, df, np.nan, nobs=nobs)
     gain = max(restricted - full, 0) / df[0]
     statistic = gain / (full / df[1]) if full > 0 else np.inf
-    return LeaderTest(name, statistic, df, float(special.fdtrc(*df, statistic)))
+    return LeaderTest(name, statistic, df, float(special.fdtrc(*df, statistic)), nobs=nobs)

@@ -10,7 +10,8 @@ import pandas as pd
 from ..arrays import value_by
 from ..errors import PanelError
 from ..inference import by_term, coefficient_table, pvalue_text
-from ..results import Axes, Result, Summary
+from ..regression_tables import Heading, Regression
+from ..results import Axes, Summary
 from .covariance import Covariance
 from .leader_test import LeaderTest
 from .sample import Sample
@@ -18,7 +19,7 @@ from .solver.design import Coefficients, Design
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LeaderEffects(Result):
+class LeaderEffects(Regression):
     """What `leader_effects` returns.
 
     Attributes
@@ -51,7 +52,6 @@ class LeaderEffects(Result):
     time_effects: pd.DataFrame
     residuals: pd.Series
     f_test: LeaderTest
-    nobs: int
     n_groups: int
     df_resid: int
     rss: float
@@ -106,6 +106,16 @@ class LeaderEffects(Result):
         table = coefficient_table(effects["effect"], errors.where(errors > 0), self.df_resid)
         return table.assign(group=self.effects["group"])
 
+    def _coefficients(self) -> pd.DataFrame:
+        if len(self.params):
+            return self.tidy()
+        # maketables cannot show an empty column, and a row for each leader would swamp it.
+        return self.f_test.tidy().rename(columns={"test": "term", "statistic": "estimate"})
+
+    def _statistics(self) -> dict[str, Any]:
+        test = {"Classical F test, p-value": pvalue_text(self.f_test.pvalue)}
+        return {"r2": self.r_squared, "Leaders": len(self.effects), **test}
+
     def _draw(self, ax: Axes) -> None:
         effects = self.effects.loc[self.effects["group"] == 0, "effect"]
         ax.hist(effects, bins=min(40, len(effects)), color="C0")
@@ -113,7 +123,12 @@ class LeaderEffects(Result):
 
 
 def tabulate(
-    sample: Sample, fit: Coefficients, test: LeaderTest, errors: Covariance, weights: str | None
+    sample: Sample,
+    fit: Coefficients,
+    test: LeaderTest,
+    errors: Covariance,
+    weights: str | None,
+    heading: Heading,
 ) -> LeaderEffects:
     """Put the user's labels on the estimates."""
     panel, design, y = sample.panel, sample.design, sample.outcome
@@ -146,4 +161,5 @@ def tabulate(
         _df_errors=errors.df,
         _mean_weight=mean_weight,
         _design=design,
+        _heading=heading,
     )

@@ -8,10 +8,10 @@ import pandas as pd
 
 from ..arrays import Codes, Floats, combine
 from ..errors import PanelError, warn
-from ..inputs.columns import as_names, rows_in_words
+from ..inputs.columns import rows_in_words
 from ..inputs.outcomes import warn_of_wild_values
 from ..inputs.panel import Panel, check_panel
-from ..inputs.regressors import Names, report_dropped, time_cells, without_lone_rows
+from ..inputs.regressors import Names, names_of, report_dropped, time_cells, without_lone_rows
 from .solver.design import Design
 from .solver.graph import period_blocks
 
@@ -51,7 +51,7 @@ def prepare(
 
     `covariates` are those of the optional numbers that may hold categories.
     """
-    names = as_names(controls)
+    names = names_of(controls)
     if outcome in names:
         raise PanelError(f"{outcome!r} is both the outcome and a control.")
     panel = check_panel(

@@ -152,9 +152,10 @@ def placebo(
     if is_ours and isinstance(draw, FlippedShocks):
         # Only the outcome changes, so the table need not be checked again for each draw.
         once = partial(_scaled_in_one_world, history, draw)
-    null = replicate(once, draws, seed=seed, n_jobs=n_jobs)
-    warn_if_below_the_worlds(observed, np.array(null))
-    return PlaceboTest(world, observed, np.array(null), permutation_pvalue(observed, null))
+    null = np.array(replicate(once, draws, seed=seed, n_jobs=n_jobs))
+    warn_if_below_the_worlds(observed, null)
+    pvalue = permutation_pvalue(observed, null)
+    return PlaceboTest(world, observed, null, pvalue, nobs=len(history.table))
 
 
 def _on_own_kind(

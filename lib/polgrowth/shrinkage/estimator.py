@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, ratio
-from ..inputs.columns import as_names
-from ..inputs.regressors import Names
+from ..inputs.regressors import Names, names_of
+from ..regression_tables import Heading, time_effects
 from .components import Variances, moments, unit_noise, warn_if_units_swamp_leaders
 from .controls import less_controls
 from .other_leaders import other_leaders
@@ -99,7 +99,7 @@ def value_added(
     >>> bool(fit.effects["effect"].std() < fit.effects["raw_mean"].std() / 3)
     True
     """
-    names = as_names(controls)
+    names = names_of(controls)
     panel, options = prepare(
         data, outcome, leader, unit, time, region=region, group=group, method=method,
         noise=noise, compare_with=compare_with, benchmark=benchmark, components=components,
@@ -117,7 +117,9 @@ def value_added(
     for code, found in enumerate(variances):
         if method != "reml" and "leader" not in options.known[code]:
             warn_if_units_swamp_leaders(rows, code, found, options.where(code))
-    return tabulate(panel, rows, options, variances, estimates, adjusted)
+    effects = [time_effects(time, region)] * (benchmark is None)
+    heading = Heading(outcome, effects, f"clustered by {unit}" if names else "none")
+    return tabulate(panel, rows, options, variances, estimates, adjusted, heading)
 
 
 def _shrink(rows: Rows, options: Options, group: int) -> tuple[Variances, dict[str, Floats]]:

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,10 @@ from scipy.special import ndtr
 
 from ..arrays import Floats, ratio
 from ..errors import PanelError, warn
-from ..inference import CRITICAL_VALUE
+from ..inference import CRITICAL_VALUE, coefficient_table
 from ..inputs.panel import Panel
-from ..results import Axes, Result, Summary, axes
+from ..regression_tables import Heading, Regression
+from ..results import Axes, Summary, axes
 from ..text import in_figure
 from .components import Variances
 from .controls import Adjusted
@@ -22,7 +23,7 @@ from .sample import SDS, Options
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ValueAdded(Result):
+class ValueAdded(Regression):
     """Variance components and each leader's shrunken effect.
 
     Attributes
@@ -47,12 +48,12 @@ class ValueAdded(Result):
     _panel: Panel
     _rows: Rows
     _options: Options
-    params: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
-    std_errors: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
+    params: pd.Series
+    std_errors: pd.Series
 
     def summary(self) -> Summary:
         facts: dict[str, Any] = {
-            "Observations": len(self._panel),
+            "Observations": self.nobs,
             "Units": self._panel.size("unit"),
             "Leaders": len(self.effects),
             "Leaders significant at 5%": int(self.effects["significant"].sum()),
@@ -66,6 +67,14 @@ class ValueAdded(Result):
 
     def tidy(self) -> pd.DataFrame:
         return self.effects.copy()
+
+    def _coefficients(self) -> pd.DataFrame:
+        slopes = coefficient_table(self.params, self.std_errors, self._panel.size("unit") - 1)
+        spreads = pd.DataFrame({"estimate": self.components[SDS].stack()})
+        return pd.concat([slopes, spread_rows(spreads)])
+
+    def _statistics(self) -> dict[str, Any]:
+        return {"Leaders": len(self.effects)}
 
     def _draw(self, ax: Axes) -> None:
         for clear, colour in ((False, "0.65"), (True, "C0")):
@@ -130,6 +139,14 @@ def slope_facts(params: pd.Series, errors: pd.Series) -> dict[str, str]:
     }
 
 
+def spread_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """Rows indexed by group and standard deviation, named for a table of regressions."""
+    words = dict(zip(SDS, ("leader effects", "unit effects", "noise"), strict=True))
+    words["sd_slow"], grouped = "slow luck", len(table.index.unique(0)) > 1
+    terms = [f"SD of {words[sd]}" + f", {group}" * grouped for group, sd in table.index]
+    return table.assign(term=terms)
+
+
 def tabulate(
     panel: Panel,
     rows: Rows,
@@ -137,10 +154,13 @@ def tabulate(
     variances: list[Variances],
     estimates: dict[str, Floats],
     adjusted: Adjusted,
+    heading: Heading,
 ) -> ValueAdded:
     """Put the user's labels on the estimates."""
     outcome = panel.numbers[options.outcome]
     return ValueAdded(
+        nobs=len(panel),
+        _heading=heading,
         components=_components_table(variances, options),
         effects=_effects_table(panel, rows, outcome, estimates, options.groups),
         residuals=panel.on_index(rows.residual, options.outcome),

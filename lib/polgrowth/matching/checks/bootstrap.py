@@ -9,12 +9,14 @@ from scipy.special import expit
 
 from ...arrays import Codes, Flags, Floats
 from ...errors import PanelError
-from ...inference import percentile_interval, warn_if_few
-from ...inputs.columns import as_names, refuse_own_names
+from ...inference import one_coefficient, percentile_interval, warn_if_few
+from ...inputs.columns import refuse_own_names
 from ...inputs.frames import as_frame
 from ...inputs.panel import check_panel
+from ...inputs.regressors import names_of
+from ...regression_tables import EFFECT, Heading, Regression
 from ...resampling import replicate
-from ...results import Axes, Result, Summary
+from ...results import Axes, Summary
 from ..design.logit import checked_logit, fit_logit
 from ..design.propensity import on_support
 from ..kernels import check_kernel, kernel_weights
@@ -23,7 +25,7 @@ from ..windows import line_up
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MatchedBootstrap(Result):
+class MatchedBootstrap(Regression):
     """The result of `matched_bootstrap`.
 
     Attributes
@@ -34,6 +36,8 @@ class MatchedBootstrap(Result):
         A row for each usable draw: the estimate with scores `refitted`, and with them `fixed`.
     failed
         The number of draws left out because the logit had no maximum or nothing was matched.
+    nobs
+        The rows of `data` that a draw can use, whether or not the sample itself matches them.
     """
 
     estimate: float
@@ -61,6 +65,10 @@ class MatchedBootstrap(Result):
         """Standard errors and 95% intervals, with the scores refitted and fixed."""
         facts = {"Usable draws": len(self.draws), "Failed draws": self.failed}
         return Summary("Bootstrap of the matched estimate", facts, self.tidy(), decimals=2)
+
+    def _coefficients(self) -> pd.DataFrame:
+        row = one_coefficient(EFFECT, self.estimate, self.std_error, np.inf)
+        return row.assign(lower=self.interval[0], upper=self.interval[1])
 
     def _draw(self, ax: Axes) -> None:
         ax.hist(self.draws["refitted"], bins="fd", color="C0", alpha=0.7)
@@ -163,7 +171,7 @@ def matched_bootstrap(
     True
     """
     check_kernel(kernel, bandwidth)
-    units, names = as_frame(units, "units"), as_names(covariates)
+    units, names = as_frame(units, "units"), names_of(covariates)
     complete = check_panel(
         units, ids={"unit": unit}, numbers=names, controls=names, table="units"
     )
@@ -207,4 +215,6 @@ def matched_bootstrap(
         )
     for noun, rows in (("treated units", treated), ("controls", ~treated)):
         warn_if_few(len(np.unique(windows.unit[rows])), 8, noun, "the bootstrap")
-    return MatchedBootstrap(estimate=estimate, draws=usable, failed=draws - len(usable))
+    nobs = windows.count(windows.untreated | windows.after)
+    heading = Heading(outcome, [unit, time], "bootstrap of units")
+    return MatchedBootstrap(estimate, usable, draws - len(usable), nobs=nobs, _heading=heading)

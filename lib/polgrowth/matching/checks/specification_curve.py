@@ -24,6 +24,8 @@ class SpecificationCurve(Result):
         `estimate`, `std_error`, and whether it is `significant` at 5%.
     choices
         The options of each choice.
+    nobs
+        The number of specifications.
     """
 
     table: pd.DataFrame
@@ -139,4 +141,4 @@ def specification_curve(
     # Rounding keeps equal estimates in the order of the choices, whatever the round-off.
     size = 10 ** np.floor(np.log10(results["estimate"].abs().max() or 1))
     table = table.sort_values("estimate", key=lambda e: (e / size).round(9), kind="stable")
-    return SpecificationCurve(table.reset_index(drop=True), options)
+    return SpecificationCurve(table.reset_index(drop=True), options, nobs=len(table))

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ...arrays import Flags, Floats, ratio
 from ...errors import PanelError
-from ...inputs.columns import as_names
 from ...inputs.panel import check_panel
+from ...inputs.regressors import names_of
 from ...results import Axes, Result, Summary
 from ...text import in_figure
 from ..kernels import check_kernel, kernel_weights
@@ -99,7 +99,7 @@ def balance(
     1    matched      5.0      5.0
     """
     check_kernel(kernel, bandwidth)
-    names = as_names(covariates)
+    names = names_of(covariates)
     panel = check_panel(
         units, ids={}, numbers=["score", *names], controls=set(names) - {"score"}, table="units"
     )
@@ -122,7 +122,8 @@ def balance(
         part = pd.DataFrame({"covariate": names, "sample": sample})
         part = part.assign(**_compare(values, treated, weight))
         parts.append(part.assign(gap=ratio(part["treated"] - part["control"], spread, np.nan)))
-    return Balance(pd.concat(parts).sort_index(kind="stable").reset_index(drop=True))
+    table = pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
+    return Balance(table, nobs=len(panel))
 
 
 def _compare(values: Floats, treated: Flags, weight: Floats) -> dict[str, Floats]:

@@ -12,17 +12,19 @@ from ...arrays import Flags, Floats
 from ...errors import warn
 from ...inference import coefficient_table, sandwich, warn_if_few
 from ...inputs.clock import is_blank
-from ...inputs.columns import as_names, as_numbers, column, refuse_own_names
+from ...inputs.columns import as_numbers, column, refuse_own_names
 from ...inputs.frames import as_frame
 from ...inputs.never_treated import treatment_dates
 from ...inputs.panel import check_panel
-from ...results import Axes, Result, Summary
+from ...inputs.regressors import names_of
+from ...regression_tables import Heading, Regression
+from ...results import Axes, Summary
 from ..windows import require_both_groups
 from .logit import checked_logit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PropensityScore(Result):
+class PropensityScore(Regression):
     """The result of `propensity_score`.
 
     Attributes
@@ -41,12 +43,16 @@ class PropensityScore(Result):
     std_errors: pd.Series
     units: pd.DataFrame
     pseudo_r2: float
-    nobs: int
 
     def tidy(self) -> pd.DataFrame:
         """A row for each coefficient: `term`, `estimate`, `std_error`, `pvalue`."""
-        table = coefficient_table(self.params, self.std_errors, np.inf)
-        return table.drop(columns=["lower", "upper"])
+        return self._coefficients().drop(columns=["lower", "upper"])
+
+    def _coefficients(self) -> pd.DataFrame:
+        return coefficient_table(self.params, self.std_errors, np.inf)
+
+    def _statistics(self) -> dict[str, Any]:
+        return {"Model": "logit", "pseudo_r2": self.pseudo_r2}
 
     def summary(self) -> Summary:
         """The coefficients and the fit."""
@@ -96,7 +102,7 @@ def propensity_score(units: pd.DataFrame, *, covariates: Sequence[str]) -> Prope
     >>> logit.units["score"].head(6).round(2).tolist()
     [0.25, 0.25, 0.25, 0.25, 0.5, 0.5]
     """
-    units, names = as_frame(units, "units"), as_names(covariates)
+    units, names = as_frame(units, "units"), names_of(covariates)
     panel = check_panel(units, ids={}, numbers=names, controls=names, table="units")
     refuse_own_names([column(units, name).name for name in names], ["score"], "the propensity")
     if "score" in units and not _may_be_a_propensity(units["score"]):
@@ -123,6 +129,7 @@ def propensity_score(units: pd.DataFrame, *, covariates: Sequence[str]) -> Prope
         units=units.assign(score=score),
         pseudo_r2=float(1 - log_expit(np.where(treated, index, -index)).sum() / baseline),
         nobs=rows,
+        _heading=Heading("Has a transition", [], "robust"),
     )
 
 

@@ -183,6 +183,7 @@ def transitions(
         kept=pd.Series(kept, index=data.index, name="kept"),
         _unit=column(data, unit).name,
         _bars=bars,
+        nobs=len(panel),
     )
 
 

@@ -13,6 +13,7 @@ from ...inference import (
     by_term,
     coefficient_table,
     delta_method,
+    one_coefficient,
     sandwich,
     t_interval,
     warn_if_thin,
@@ -20,11 +21,12 @@ from ...inference import (
 from ...inputs.columns import refuse_own_names, rows_in_words
 from ...inputs.panel import check_panel
 from ...inputs.sequences import periods
-from ...results import Axes, Result, Summary
+from ...regression_tables import Heading, Regression
+from ...results import Axes, Summary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DynamicPanel(Result):
+class DynamicPanel(Regression):
     """The result of `dynamic_panel`.
 
     Attributes
@@ -39,7 +41,7 @@ class DynamicPanel(Result):
     path
         The way there. A row for each `horizon`, from 0 in the first treated period:
         `estimate`, `std_error`, and the `lower` and `upper` ends of a 95% interval.
-    n_obs, n_units
+    nobs, n_units
         The rows that have all their lags, and the units that they belong to.
     """
 
@@ -50,8 +52,12 @@ class DynamicPanel(Result):
     long_run_std_error: float
     long_run_interval: tuple[float, float]
     path: pd.DataFrame
-    n_obs: int
     n_units: int
+
+    @property
+    def n_obs(self) -> int:
+        """Another name for `nobs`."""
+        return self.nobs
 
     def tidy(self) -> pd.DataFrame:
         """A row a `term`: `estimate`, `std_error`, `pvalue`, `lower` and `upper`."""
@@ -60,7 +66,7 @@ class DynamicPanel(Result):
     def summary(self) -> Summary:
         """The long-run effect and the slopes."""
         facts: dict[str, float | str] = {
-            "Rows": self.n_obs,
+            "Rows": self.nobs,
             "Units": self.n_units,
             "Sum of the lags' slopes": self.persistence,
             "Long-run effect": self.long_run,
@@ -69,6 +75,10 @@ class DynamicPanel(Result):
         if self.persistence > 0.9:
             facts["Caution"] = "with lags that sum to nearly one, the long run is unreliable"
         return Summary("Dynamic panel", facts, self.tidy())
+
+    def _coefficients(self) -> pd.DataFrame:
+        long_run = self.long_run, self.long_run_std_error, self.n_units - 1
+        return pd.concat([self.tidy(), one_coefficient("Long-run effect", *long_run)])
 
     def _draw(self, ax: Axes) -> None:
         path = self.path
@@ -180,7 +190,8 @@ def dynamic_panel(
         long_run_std_error=float(long_run["std_error"]),
         long_run_interval=(float(long_run["lower"]), float(long_run["upper"])),
         path=path.reset_index(names="horizon"),
-        n_obs=len(rows),
+        nobs=len(rows),
+        _heading=Heading(outcome, [unit, time], f"clustered by {unit}"),
         n_units=n_units,
     )
 

@@ -9,14 +9,15 @@ from scipy.special import fdtrc
 
 from ...arrays import Codes, Flags, Floats, alike_rows, ratio
 from ...errors import PanelError, check_choice, check_count, warn
-from ...inference import t_interval
+from ...inference import one_coefficient, pvalue_text, t_interval
 from ...inputs.sequences import period_numbers
-from ...results import Axes, Result, Summary
+from ...regression_tables import Heading, Regression
+from ...results import Axes, Summary
 from ..windows import Windows, line_up
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class EventStudy(Result):
+class EventStudy(Regression):
     """The result of `event_study`.
 
     Attributes
@@ -47,6 +48,7 @@ class EventStudy(Result):
     _jackknife: Floats
     _df: int
     _controls: Floats
+    _means: pd.DataFrame
 
     def average(self, first: int, last: int) -> pd.Series:
         """The mean `estimate` over some horizons, with `std_error`, `lower` and `upper`."""
@@ -72,6 +74,12 @@ class EventStudy(Result):
         if np.isnan(self.pretrend_pvalue):
             facts["That test needs"] = "more treated units, and more controls, than horizons"
         return Summary("Event study", facts, self.path, decimals=2)
+
+    def _coefficients(self) -> pd.DataFrame:
+        return self._means
+
+    def _statistics(self) -> dict[str, str]:
+        return {"No earlier effect, p-value": pvalue_text(self.pretrend_pvalue)}
 
     def _draw(self, ax: Axes) -> None:
         path = self.path
@@ -161,7 +169,7 @@ def event_study(
         line_up(data, units, outcome=outcome, unit=unit, time=time, state=state)
     )
     horizons = np.arange(-leads, lags + 1)
-    total, count, weight, reason = _add_up(
+    total, count, weight, reason, used = _add_up(
         windows, horizons, base, controls == "not yet treated"
     )
 
@@ -204,6 +212,14 @@ def event_study(
         _jackknife=jackknife,
         _df=df,
         _controls=peers,
+        _means=one_coefficient(
+            f"Mean effect, horizons {horizons[after][0]} to {horizons[-1]}",
+            mean["estimate"],
+            mean["std_error"],
+            float(mean_df),
+        ),
+        nobs=int(used.sum()),
+        _heading=Heading(outcome, [unit, time], f"jackknife by {unit}"),
     )
 
 
@@ -218,7 +234,7 @@ def _in_periods(windows: Windows) -> Windows:
 
 def _add_up(
     windows: Windows, horizons: Codes, base: tuple[int, int], not_yet: bool
-) -> tuple[Floats, Floats, Floats, np.ndarray]:
+) -> tuple[Floats, Floats, Floats, np.ndarray, Flags]:
     """Totals and counts of effects: a row without each unit, then a row with all of them.
     Then each unit's weight as a control, and why a transition was left out."""
     ticks, is_treated = windows.ticks, windows.is_treated
@@ -229,6 +245,7 @@ def _add_up(
     total, count = np.zeros((2, len(first_rows) + 1, len(horizons)))
     weight = np.zeros_like(total[1:])
     reason = np.full(len(is_treated), "", dtype=object)
+    used = np.zeros(outcome.shape, dtype=bool)
 
     for rows, since, in_base in _cohorts(windows, base):
         if not in_base.any():
@@ -239,8 +256,7 @@ def _add_up(
         seen = (windows.untreated[rows] | windows.treated[rows])[:, shown]
         change = outcome[:, shown] - outcome[:, in_base].mean(axis=1, keepdims=True)
         eligible = clean[:, shown] & clean[:, in_base].all(axis=1, keepdims=True)
-        if len(first_rows) < len(eligible):
-            eligible = np.logical_or.reduceat(eligible, first_rows)
+        eligible = windows.by_unit(eligible)
         # A cohort compared with itself would hide its own trend before the transition.
         eligible[windows.unit[windows.treated_at == windows.treated_at[rows[0]]]] = False
         compared = seen & eligible.any(axis=0)
@@ -250,7 +266,11 @@ def _add_up(
         total[:, columns] += effects
         count[:, columns] += counts
         weight[:, columns] += eligible * ratio(counts[-1], eligible.sum(axis=0))
-    return total, count, weight, reason
+        entered = eligible & compared.any(axis=0)
+        entered[own] = compared
+        used[:, shown] |= entered
+        used[:, in_base] |= entered.any(axis=1, keepdims=True)
+    return total, count, weight, reason, used
 
 
 def _cohorts(windows: Windows, base: tuple[int, int]) -> Iterator[tuple[Codes, Floats, Flags]]:

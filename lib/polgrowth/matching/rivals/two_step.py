@@ -7,13 +7,14 @@ import pandas as pd
 
 from ...collinearity import absorb
 from ...errors import PanelError, first_few, warn
-from ...inference import warn_if_few
-from ...results import Axes, Result, Summary
+from ...inference import one_coefficient, warn_if_few
+from ...regression_tables import EFFECT, Heading, Regression
+from ...results import Axes, Summary
 from ..windows import line_up, row_means
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TwoStepDid(Result):
+class TwoStepDid(Regression):
     """The result of `two_step_did`.
 
     Attributes
@@ -38,6 +39,12 @@ class TwoStepDid(Result):
         """The estimate and its standard error."""
         facts = {"Caution": "with many controls the error is too small; test with event_study"}
         return Summary("Two-step difference in differences", facts, self.tidy(), decimals=2)
+
+    def _coefficients(self) -> pd.DataFrame:
+        return one_coefficient(EFFECT, self.estimate, self.std_error, 2 * len(self.effects) - 2)
+
+    def _statistics(self) -> dict[str, int]:
+        return {"Transitions": len(self.effects)}
 
     def _draw(self, ax: Axes) -> None:
         means = self.effects[["before", "after"]].to_numpy().T
@@ -110,4 +117,6 @@ def two_step_did(
         estimate=float(effects["after"].mean() - effects["before"].mean()),
         std_error=float(np.sqrt(effects[["before", "after"]].var().sum() / len(effects))),
         effects=effects,
+        nobs=windows.count(seen),
+        _heading=Heading(outcome, [unit, time], "classical, may be too small"),
     )

@@ -9,15 +9,16 @@ import pandas as pd
 from ...arrays import Floats, mean_by, renumber
 from ...errors import PanelError
 from ...inference import by_term, coefficient_table, draw_intervals, warn_if_thin
-from ...inputs.regressors import Names, combined, roles
+from ...inputs.regressors import Names, combined, names_of, roles
+from ...regression_tables import Heading, Regression
 from ...resampling import random_signs, replicate
-from ...results import Axes, Result, Summary, caution
+from ...results import Axes, Summary, caution
 from ..solver.algebra import inverse
 from .both_equations import prepare_careers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PromotionBootstrap(Result):
+class PromotionBootstrap(Regression):
     """What `promotion_bootstrap` returns.
 
     Attributes
@@ -74,7 +75,7 @@ def promotion_bootstrap(
     moderator: str | None = None,
     covariates: Names = (),
     absorb: Names = (),
-    cluster: Names | None = None,
+    cluster: Names = None,
     draws: int = 499,
     seed: int = 0,
     n_jobs: int = 1,
@@ -122,6 +123,7 @@ def promotion_bootstrap(
     0.4 0.5
     """
     cluster_roles = roles("cluster", unit if cluster is None else cluster)
+    absorb = names_of(absorb)
     sample, equation = prepare_careers(
         data, (outcome, leader, unit, time, controls), promotion=promotion, moderator=moderator,
         covariates=covariates, absorb=absorb, model="linear", ids=cluster_roles,
@@ -179,5 +181,7 @@ def promotion_bootstrap(
         corrected=by_term(corrected, terms, "corrected"),
         corrected_std_errors=by_term(misses.std(axis=0, ddof=1), terms, "std_error"),
         draws=draws,
+        nobs=rows,
+        _heading=Heading(promotion, absorb, "bootstrap of both steps"),
         n_clusters=int(clusters.max()) + 1,
     )

@@ -3,8 +3,7 @@
 import pandas as pd
 
 from ...errors import PanelError, warn
-from ...inputs.columns import as_names
-from ...inputs.regressors import Names, roles
+from ...inputs.regressors import Names, names_of, roles
 from ..sample import Sample, prepare, require_something_to_test
 from .equation import Equation, Model, build_equation, covariate_names
 
@@ -21,7 +20,7 @@ def prepare_careers(
     ids: dict[str, str] | None = None,
 ) -> tuple[Sample, Equation]:
     """`growth` names the outcome, leader, unit, time and controls."""
-    names, dummy_roles = as_names(covariates), roles("absorb", absorb)
+    names, dummy_roles = names_of(covariates), roles("absorb", absorb)
     sample = prepare(
         data,
         *growth,

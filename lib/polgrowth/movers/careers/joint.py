@@ -11,8 +11,9 @@ from ...arrays import Floats
 from ...collinearity import absorb as residuals_of
 from ...errors import ConvergenceError, check_choice
 from ...inference import by_term, coefficient_table, delta_method, draw_intervals, pvalue_text
-from ...inputs.regressors import Names
-from ...results import Axes, Result, Summary
+from ...inputs.regressors import Names, names_of
+from ...regression_tables import Heading, Regression
+from ...results import Axes, Summary
 from ..leader_test import LeaderTest
 from .both_equations import prepare_careers
 from .equation import MODELS, Model
@@ -23,7 +24,7 @@ _MOST_ROUNDS = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class JointModel(Result):
+class JointModel(Regression):
     """What `joint_model` returns.
 
     Attributes
@@ -58,7 +59,6 @@ class JointModel(Result):
     loglik_restricted: float
     lr_test: LeaderTest
     rounds: int
-    nobs: int
     nobs_promotion: int
 
     def summary(self) -> Summary:
@@ -77,6 +77,10 @@ class JointModel(Result):
     def tidy(self) -> pd.DataFrame:
         """The promotion equation's coefficients, with p-values and 95% intervals."""
         return coefficient_table(self.params, self.std_errors, np.inf)
+
+    def _statistics(self) -> dict[str, Any]:
+        facts = {"Rows with promotion data": self.nobs_promotion, "ll": self.loglik}
+        return {"Model": f"joint, {self.model.replace('_', ' ')}", **facts}
 
     def _draw(self, ax: Axes) -> None:
         draw_intervals(ax, self.tidy())
@@ -151,6 +155,7 @@ def joint_model(
     check_choice("method", method, ("iterate", "maximum"))
     if not tolerance > 0:
         raise ValueError(f"tolerance={tolerance!r} must be above zero.")
+    absorb = names_of(absorb)
     sample, equation = prepare_careers(
         data, (outcome, leader, unit, time, controls), promotion=promotion,
         moderator=moderator, covariates=covariates, absorb=absorb, model=model,
@@ -186,6 +191,7 @@ def joint_model(
         lr_test=lr_test,
         rounds=rounds,
         nobs=len(y),
+        _heading=Heading(promotion, absorb, "classical"),
         nobs_promotion=len(equation.rows),
     )
 
@@ -206,7 +212,8 @@ def _lr_test(system: System, statistic: float) -> LeaderTest:
     expected = len(system.y) * np.subtract(*special.digamma(halves)) + terms
     df = effects + terms
     pvalue = float(special.chdtrc(df, max(statistic, 0) * df / expected))
-    return LeaderTest("Likelihood-ratio test of no leader effects", statistic, (df,), pvalue)
+    name = "Likelihood-ratio test of no leader effects"
+    return LeaderTest(name, statistic, (df,), pvalue, nobs=len(system.y))
 
 
 def _reported(system: System, point: Point, information: Information) -> tuple[Floats, Floats]:

@@ -18,10 +18,10 @@ from ...inference import (
     sandwich,
     warn_if_thin,
 )
-from ...inputs.columns import as_names
 from ...inputs.panel import check_panel
-from ...inputs.regressors import Names, combined, roles
-from ...results import Axes, Result, Summary
+from ...inputs.regressors import Names, combined, errors_in_words, names_of, roles
+from ...regression_tables import Heading, Regression
+from ...results import Axes, Summary
 from ..solver.algebra import inverse
 from .equation import MODELS, Model, build_equation, covariate_names, fit_equation
 
@@ -46,7 +46,7 @@ class _AtMeans:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PromotionModel(Result):
+class PromotionModel(Regression):
     """What `promotion_model` returns.
 
     Attributes
@@ -64,7 +64,6 @@ class PromotionModel(Result):
     params: pd.Series
     std_errors: pd.Series
     cuts: Floats
-    nobs: int
     loglik: float
     _df: float = field(repr=False)
     _means: _AtMeans = field(repr=False)
@@ -116,6 +115,9 @@ class PromotionModel(Result):
         """The coefficients, with p-values and 95% intervals."""
         return coefficient_table(self.params, self.std_errors, self._df)
 
+    def _statistics(self) -> dict[str, Any]:
+        return {"Model": self.model.replace("_", " "), "ll": self.loglik}
+
     def _draw(self, ax: Axes) -> None:
         draw_intervals(ax, self.tidy())
 
@@ -129,7 +131,7 @@ def promotion_model(
     covariates: Names = (),
     absorb: Names = (),
     model: Model = "linear",
-    cluster: Names | None = None,
+    cluster: Names = None,
 ) -> PromotionModel:
     r"""Regress a career outcome on leader effects that are taken as known.
 
@@ -178,7 +180,7 @@ def promotion_model(
     0.5
     """
     check_choice("model", model, MODELS)
-    controls = as_names(covariates)
+    controls = names_of(covariates)
     dummy_roles, cluster_roles = roles("absorb", absorb), roles("cluster", cluster)
     panel = check_panel(
         data,
@@ -218,6 +220,7 @@ def promotion_model(
         cuts=fit.parameters[width:],
         nobs=rows,
         loglik=fit.loglik,
+        _heading=Heading(promotion, list(dummy_roles.values()), errors_in_words(cluster_roles)),
         _df=df if model == "linear" else np.inf,
         _means=_AtMeans(
             fit.parameters,

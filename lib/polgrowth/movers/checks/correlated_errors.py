@@ -126,7 +126,8 @@ def ar1_test(
         "Leader effects with AR(1) errors",
         by_term(slopes, sample.controls),
         float(rho.mean()),
-        {"all": f_test("all", _gls(restricted, whiten, y)[0], rss, df)},
+        {"all": f_test("all", _gls(restricted, whiten, y)[0], rss, df, len(y))},
+        nobs=len(y),
     )
 
 
@@ -205,9 +206,9 @@ def sur_test(
         merged = renumber(np.where(side == code, holder.max() + 1 + seat, holder))
         restricted = Design(merged, seat, design.time, design.controls)
         df = (design.rank - restricted.rank, design.df_resid)
-        tests[label] = f_test(str(label), _gls(restricted, whiten, y)[0], rss, df)
+        tests[label] = f_test(str(label), _gls(restricted, whiten, y)[0], rss, df, len(y))
     return CorrelatedErrors(
-        "Seemingly unrelated regressions", by_term(slopes, names), rho, tests
+        "Seemingly unrelated regressions", by_term(slopes, names), rho, tests, nobs=len(y)
     )
 
 

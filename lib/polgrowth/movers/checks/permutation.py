@@ -89,6 +89,7 @@ def permutation_test(
         (sample.design.rank - restricted.rank, sample.design.df_resid),
         permutation_pvalue(observed, null),
         null,
+        nobs=len(sample.outcome),
     )
 
 
@@ -146,7 +147,7 @@ class _FStatistic:
     def __call__(self, source: Codes) -> float:
         rss, rank = self._refit(source) if self._columns is None else self._project(source)
         df = (rank - self._restricted[1], len(source) - rank)
-        return f_test("", self._restricted[0], rss, df).statistic
+        return f_test("", self._restricted[0], rss, df, len(source)).statistic
 
     def _refit(self, source: Codes) -> tuple[float, int]:
         old = self._design

@@ -139,8 +139,14 @@ def turnover_test(
     term_means, panel = mean_by(term, y), sample.panel
     return TurnoverTest(
         test=LeaderTest(
-            "Test of no change at turnovers", j.statistic, (j.df,), j.pvalue, j.null
+            "Test of no change at turnovers",
+            j.statistic,
+            (j.df,),
+            j.pvalue,
+            j.null,
+            nobs=len(y),
         ),
+        nobs=len(y),
         chi2_pvalue=j.chi2_pvalue,
         turnovers=pd.DataFrame(
             {

@@ -28,6 +28,8 @@ class MoverPersistence(Result):
         A row for each move: ``leader``, the ``unit`` and ``time`` of arrival, the mean
         residual there (``record``), the leader's in the unit before (``previous_record``),
         and the new unit's just before the arrival (``unit_before``).
+    nobs
+        The number of moves.
     """
 
     params: pd.Series
@@ -111,7 +113,8 @@ def mover_persistence(
     warn_if_few(len(moves), 10, "moves", "the standard errors")
     terms = ["previous_record", "unit_before"]
     slopes, errors = zip(*(_slope(moves[term], moves["record"]) for term in terms), strict=True)
-    return MoverPersistence(by_term(slopes, terms), by_term(errors, terms, "std_error"), moves)
+    params, std_errors = by_term(slopes, terms), by_term(errors, terms, "std_error")
+    return MoverPersistence(params, std_errors, moves, nobs=len(moves))
 
 
 def _moves(sample: Sample, residuals: Floats, min_periods: int, lookback: int) -> pd.DataFrame:

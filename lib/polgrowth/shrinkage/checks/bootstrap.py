@@ -8,16 +8,17 @@ import pandas as pd
 from ...arrays import Floats
 from ...errors import warn
 from ...inference import percentile_interval, warn_if_few
+from ...regression_tables import Regression
 from ...resampling import replicate
-from ...results import Axes, Result, Summary
+from ...results import Axes, Summary
 from ...text import in_figure
 from ..components import from_sums, pair_sums
-from ..result import ValueAdded
+from ..result import ValueAdded, spread_rows
 from ..sample import SDS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ComponentBootstrap(Result):
+class ComponentBootstrap(Regression):
     """Variance components with their bootstrap distribution.
 
     Attributes
@@ -39,6 +40,9 @@ class ComponentBootstrap(Result):
         draws = pd.DataFrame(np.hstack(blocks), columns=estimates.index)
         table = percentile_interval(estimates, draws, "linear")
         return table.rename_axis(["group", "component"]).reset_index()
+
+    def _coefficients(self) -> pd.DataFrame:
+        return spread_rows(self.tidy().set_index(["group", "component"]))
 
     def summary(self) -> Summary:
         facts = {"Draws": len(self.draws) // len(self.estimates)}
@@ -101,4 +105,6 @@ def bootstrap_components(
         estimates=pd.DataFrame(sds(sums), groups, SDS),
         std_errors=table.groupby(level=0, sort=False).std(),
         draws=table,
+        nobs=fit.nobs,
+        _heading=fit._heading._replace(errors="bootstrap of units"),
     )

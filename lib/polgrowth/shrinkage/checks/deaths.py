@@ -155,4 +155,5 @@ def turnover_test(
         placebo_pvalue=j.pvalue,
         null=pd.Series(j.null, name="J"),
         events=pd.DataFrame(events),
+        nobs=len(panel),
     )

@@ -109,7 +109,7 @@ def holdout_forecast(fit: ValueAdded, *, min_tenure: int = 4, gap: int = 0) -> H
     warn_if_few(len(np.unique(units)), 12, "units", "the standard errors")
     scores = [_score(forecasts[name], forecasts["actual"], units) for name in _FORECASTS]
     return HoldoutForecast(
-        pd.DataFrame(scores, pd.Index(_FORECASTS, name="forecast")), forecasts
+        pd.DataFrame(scores, pd.Index(_FORECASTS, name="forecast")), forecasts, nobs=fit.nobs
     )
 
 

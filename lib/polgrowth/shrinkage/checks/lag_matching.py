@@ -113,4 +113,5 @@ def lag_matched_variance(fit: ValueAdded, *, max_lag: int = 10) -> LagMatchedVar
         estimate=float(estimate),
         std_error=float(np.sqrt(influence @ influence * clusters / (clusters - 1))),
         lags=pd.DataFrame(lags, pd.RangeIndex(1, max_lag + 1, name="lag")),
+        nobs=fit.nobs,
     )

@@ -125,6 +125,7 @@ def monte_carlo(
         means=pd.DataFrame(results.mean(axis=0), index, columns),
         mc_errors=pd.DataFrame(results.std(axis=0) / np.sqrt(draws), index, columns),
         draws=draws,
+        nobs=fit.nobs,
     )
 
 

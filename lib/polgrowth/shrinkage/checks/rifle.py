@@ -108,4 +108,4 @@ def rifle_test(
     real = pd.Series(measures(rows), _STATISTICS)
     null = pd.DataFrame(replicate(draw, draws, seed=seed, n_jobs=n_jobs), columns=_STATISTICS)
     pvalues = pd.Series({name: permutation_pvalue(real[name], null[name]) for name in null})
-    return RifleTest(real, pvalues, null)
+    return RifleTest(real, pvalues, null, nobs=fit.nobs)

@@ -1,6 +1,5 @@
 """`persistent_value_added`: leaders, units and runs of luck, in one likelihood."""
 
-from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
@@ -8,8 +7,9 @@ import pandas as pd
 
 from ...arrays import Floats, starts_run
 from ...errors import ConvergenceError, check_choice, warn
-from ...inputs.columns import as_names
 from ...inputs.panel import Panel
+from ...inputs.regressors import Names, names_of
+from ...regression_tables import Heading, time_effects
 from ...resampling import one_thread
 from ..sample import groups_of, histories
 from . import tables
@@ -29,7 +29,7 @@ def persistent_value_added(
     time: str,
     region: str | None = None,
     group: str | None = None,
-    controls: str | Iterable[str] = (),
+    controls: Names = (),
     slow: bool = True,
     fast: bool = True,
     ends: bool = True,
@@ -102,7 +102,7 @@ def persistent_value_added(
     check_choice("noise", noise, ("unit", "pooled", "unit and period"))
     if sd_leader is not None and not 0 <= sd_leader < np.inf:
         raise ValueError(f"sd_leader={sd_leader} must be a number, at least 0.")
-    names, parts = as_names(controls), Parts(slow, fast, ends, noise)
+    names, parts = names_of(controls), Parts(slow, fast, ends, noise)
     ids = {"unit": unit, "leader": leader, "region": region, "group": group}
     keys = ("unit", "leader", "time")
     panel = histories(
@@ -146,7 +146,8 @@ def persistent_value_added(
         params=(back * solution.coefficients[slopes]).rename("estimate"),
         std_errors=(back * np.sqrt(solution.bread.diagonal()[slopes])).rename("std_error"),
         deviance=float(best.deviance + units_of_data),
-        _outcome=outcome,
+        nobs=len(history),
+        _heading=Heading(outcome, [time_effects(time, region)] * (benchmark is None), "REML"),
         _bounds=bounds,
         _steps=sample.cells.step,
         _turnovers=starts_run(*sample.cells.leaders.T) & ~starts_run(sample.cells.unit),

@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 
 from ...errors import PanelError
-from ...results import Axes, Result, Summary, axes
+from ...inference import coefficient_table
+from ...regression_tables import Regression
+from ...results import Axes, Summary, axes
 from ...text import in_figure, number
-from ..result import slope_facts
+from ..result import slope_facts, spread_rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PersistentValueAdded(Result):
+class PersistentValueAdded(Regression):
     """Leaders' effects, and the runs of luck that were allowed for.
 
     Attributes
@@ -45,7 +47,6 @@ class PersistentValueAdded(Result):
     params: pd.Series
     std_errors: pd.Series
     deviance: float
-    _outcome: str
     _bounds: list[str]
     _steps: np.ndarray
     _turnovers: np.ndarray
@@ -63,10 +64,21 @@ class PersistentValueAdded(Result):
         places = int(np.clip(2 - np.floor(np.log10(self.components["sd_noise"].min())), 2, 12))
         table = self.components.T.map(lambda x: x if np.isnan(x) else number(x, places))
         table = table.rename_axis(index="component", columns=None).rename(columns=str)
-        return Summary(f"Leaders and persistent luck: {self._outcome}", facts, table)
+        return Summary(f"Leaders and persistent luck: {self._heading.outcome}", facts, table)
 
     def tidy(self) -> pd.DataFrame:
         return self.effects.copy()
+
+    def _coefficients(self) -> pd.DataFrame:
+        parts = self.components
+        spreads = {"estimate": parts[["sd_leader", "sd_unit", "sd_slow", "sd_noise"]].stack()}
+        for end in ("lower", "upper"):
+            spreads[end] = parts[f"sd_leader_{end}"].to_frame("sd_leader").stack()
+        slopes = coefficient_table(self.params, self.std_errors, np.inf)
+        return pd.concat([slopes, spread_rows(pd.concat(spreads, axis=1))])
+
+    def _statistics(self) -> dict[str, Any]:
+        return {"Leaders": len(self.effects)}
 
     def plot(self, ax: Axes | None = None, *, unit: Hashable | None = None) -> Axes:
         """Split one unit's history into leader, slow luck and noise, and return the axes.
@@ -103,5 +115,5 @@ class PersistentValueAdded(Result):
             shown = slice(None, None, -(-len(x) // 5))
             ax.set_xticks(x[shown], map(in_figure, rows["time"].astype(str).iloc[shown]))
         ax.set_xlabel(in_figure(f"{unit}: dotted lines mark changes of leader"))
-        ax.set_ylabel(in_figure(f"{self._outcome}, less time effects"))
+        ax.set_ylabel(in_figure(f"{self._heading.outcome}, less time effects"))
         ax.legend()
