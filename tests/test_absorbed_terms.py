@@ -139,6 +139,23 @@ def dynamic_panel(data):
     return {0: [fit.persistence], 1: [fit.long_run, fit.long_run_std_error]}
 
 
+def weighted_event_study(data):
+    data = one_post(data).eval("w = 1 + unit % 5")
+    study = matching.event_study(data, tables()[1], **PLACE, lags=4, weights="w")
+    return {1: [study.att, study.att_std_error, study.path[["estimate", "lower"]]]}
+
+
+def two_way_fixed_effects(data, lags=0):
+    data = one_post(data).eval("w = 2 + sin(unit * time)\nstate = unit % 20")
+    options = dict(lags=lags, controls="x", weights="w", cluster="state")
+    fit = matching.dynamic_panel(data, **PLACE, treatment="reform", **options)
+    return {1: [fit.long_run, fit.long_run_std_error, fit.std_errors["x"]]}
+
+
+def dynamic_panel_with_options(data):
+    return two_way_fixed_effects(data, lags=1)
+
+
 def placebo(data):
     def spread(table):
         return pg.leader_effects(table, **LEADERS).effects["effect"].var()
@@ -177,6 +194,9 @@ ALSO_ABSORBS = {
     event_study: ["unit offsets"],
     two_step: ["unit offsets"],
     dynamic_panel: ["unit offsets"],
+    weighted_event_study: ["unit offsets"],
+    two_way_fixed_effects: ["unit offsets", "control"],
+    dynamic_panel_with_options: ["unit offsets"],
     placebo: ["unit offsets"],
     scaled_r_squared: [],
 }

@@ -13,7 +13,7 @@ from tests.sweeps import few_units
 from tests.sweeps.few_units import OF_CAREERS, OF_REFORMS, PLACE, careers, reforms
 
 WARNED = ["dynamic_panel", "matched_did", "matched_bootstrap", "propensity_score"]
-WARNED += ["leader_effects, clustered", "value_added, slope"]
+WARNED += ["leader_effects, clustered", "value_added, slope", "dynamic_panel, no lags"]
 
 
 def warns(test, *tables):
@@ -93,3 +93,28 @@ def test_two_clusters_are_always_warned_of():
     assert warns(
         OF_CAREERS["leader_effects, few clusters"], careers(np.random.default_rng(1), 2)
     )
+
+
+def test_few_treated_clusters_are_warned_of_though_the_treated_units_are_many():
+    tables = [reforms(np.random.default_rng(1), treated, 40) for treated in (12, 40)]
+    by_four = OF_REFORMS["dynamic_panel, clusters of four"]
+    assert [warns(by_four, *pair) for pair in tables] == [True, False]
+    assert not warns(OF_REFORMS["dynamic_panel, no lags"], *tables[0])
+
+
+@pytest.mark.parametrize(("size", "giant"), [(30, 0), (-30, 39)])
+def test_a_weight_that_lets_one_unit_dominate_is_named(size, giant):
+    data, units = reforms(np.random.default_rng(0), 20, 20)
+    with pytest.warns(pg.PanelWarning, match=f"Too few units.*above all {giant}\\."):
+        few_units.two_way(data, few_units.with_giant(units, size), weights="size")
+    mild = few_units.with_giant(units, size / 10)
+    assert not warns(lambda: few_units.two_way(data, mild, weights="size"))
+
+
+@pytest.mark.parametrize("size", [10, -10, 1000])
+def test_the_weighted_event_study_holds_its_size_when_one_unit_dominates(size):
+    def rejects(rng):
+        data, units = reforms(rng, 20, 20)
+        return few_units.att(data, few_units.with_giant(units, size), weights="size")
+
+    assert (np.mean(pg.replicate(rejects, 100), axis=0) <= 0.08).all()

@@ -9,8 +9,6 @@ import sys
 import warnings
 from functools import cache
 
-import numpy as np
-import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 
@@ -75,8 +73,8 @@ def results():
     return [(result, rows) for rows, found in counted.items() for result in found] + [
         (movers.promotion_bootstrap(joined, **SLOPE, promotion="rise", draws=9), len(joined)),
         (movers.joint_model(joined, **SLOPE, promotion="rise"), len(joined)),
-        (study, len(one.query("time < 13"))),
-        # No treated unit is seen in period 0, so its controls go unused.
+        (study, len(one.query("0 < time < 13"))),
+        # No treated unit is seen in period 0, so the controls' rows then go unused.
         (pg.matched_did(one, units, **PLACE), without_dates - (one["time"] == 0).sum()),
         (parts, parts.used.sum()),
         (record, len(record.moves)),
@@ -123,6 +121,7 @@ def test_a_column_holds_the_fits_own_numbers(maketables, kind):
         shown = zip(fit.estimates.iloc[0], fit.std_errors.iloc[0], strict=True)
     else:
         shown = [(fit.estimate, getattr(fit, "se_upper", None) or fit.std_error)]
+        shown += [(fit.att, fit.att_std_error)] if kind is matching.EventStudy else []
     for estimate, error in shown:
         assert column["coef"].astype(str).str.fullmatch(cell(estimate, error)).any()
     # Our own words need no escaping.
@@ -194,3 +193,37 @@ def test_labels_are_all_that_latex_needs(maketables, tmp_path):
 def test_the_library_does_not_import_maketables():
     code = "import sys, polgrowth; sys.exit('maketables' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def takers():
+    """Each public function that starts from a fit, with the options that it must have."""
+    options = dict(draws=3, sd_leader=1, sd_unit=1, sd_noise=1)
+    for package in (pg, shrinkage, movers, matching):
+        for function in (getattr(package, name) for name in package.__all__):
+            if inspect.isfunction(function):
+                first, *rest = inspect.signature(function).parameters
+                if first in ("fit", "effects"):
+                    given = {name: options[name] for name in rest if name in options}
+                    yield pytest.param(function, given, id=function.__name__)
+
+
+@pytest.mark.parametrize(("function", "options"), list(takers()))
+def test_a_check_takes_a_fit_or_names_the_kind_that_it_needs(function, options):
+    ranks = function is shrinkage.rank_intervals
+    right = (shrinkage.ValueAdded, *[shrinkage.PersistentValueAdded] * ranks)
+    for fit, _ in results():
+        if isinstance(fit, right):
+            found = function(fit, **options)
+            assert len(found) == len(fit.effects) if hasattr(found, "loc") else found.nobs
+        else:
+            with pytest.raises(TypeError, match=f"from value_added.* a {type(fit).__name__}"):
+                function(fit, **options)
+    with pytest.raises((TypeError, pg.PanelError), match=r"a DataFrame|no column 'effect'"):
+        function(tables()[0], **options)
+
+
+@pytest.mark.parametrize("function", [pg.matched_did, matching.event_study])
+def test_a_result_given_in_place_of_a_table_is_named(function):
+    for fit, _ in results():
+        with pytest.raises(pg.PanelError, match=f"`units` must.* not {type(fit).__name__}"):
+            function(one_post(tables()[0]), fit, **PLACE)

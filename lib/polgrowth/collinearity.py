@@ -5,18 +5,21 @@ from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from .arrays import Codes, Flags, Floats, indicators
+from .arrays import Codes, Flags, Floats, indicators, ratio
 
 
-def absorb(values: Floats, one: Codes, other: Codes) -> tuple[Floats, int]:
+def absorb(
+    values: Floats, one: Codes, other: Codes, weights: Floats | None = None
+) -> tuple[Floats, int]:
     """What two sets of dummies leave of a vector or of columns, and the rank of the dummies.
 
     The larger set is swept out, and the smaller solved for exactly. linearmodels would make
     it dense, or iterate to a tolerance that a large offset or trend swamps.
     """
     few, many = sorted(map(indicators, (one, other)), key=lambda dummies: dummies.shape[1])
-    means = sparse.diags_array(1 / many.sum(axis=0).clip(1)) @ many.T
-    left, shares, counts = values - many @ (means @ values), means @ few, few.T @ many
+    few_sums, many_sums = (d.T if weights is None else d.T * weights for d in (few, many))
+    means = sparse.diags_array(ratio(1, many_sums.sum(axis=1))) @ many_sums
+    left, shares, counts = values - many @ (means @ values), means @ few, few_sums @ many
     crowded = 8 * shares.nnz > shares.shape[0] * shares.shape[1]
     links = (
         sparse.csr_array(counts.toarray() @ shares.toarray()) if crowded else counts @ shares
@@ -25,8 +28,8 @@ def absorb(values: Floats, one: Codes, other: Codes) -> tuple[Floats, int]:
     free = np.ones(few.shape[1], dtype=bool)
     free[np.unique(connected_components(links)[1], return_index=True)[1]] = False
     if free.any():
-        normal = sparse.csc_array(few.T @ few - links)[free][:, free]
-        fitted = few[:, free] @ splu(normal).solve((few.T @ left)[free])
+        normal = sparse.csc_array(few_sums @ few - links)[free][:, free]
+        fitted = few[:, free] @ splu(normal).solve((few_sums @ left)[free])
         left -= fitted - many @ (means @ fitted)
     return left, int(np.count_nonzero(many.sum(axis=0)) + free.sum())
 

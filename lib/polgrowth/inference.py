@@ -83,17 +83,22 @@ def warn_if_few(count: float, least: int, noun: str, what: str) -> None:
         )
 
 
-def delta_method(
-    function: Callable[[Any], Any], parameters: Floats, covariance: Floats
-) -> tuple[Floats, Floats]:
-    """The values of a function of the parameters, and their standard errors.
+def derivatives(function: Callable[[Any], Any], parameters: Floats) -> tuple[Floats, Floats]:
+    """The values of a function of the parameters, and its Jacobian.
 
     `function` gets complex points, a column each. The complex step gives derivatives that are
     exact to machine precision.
     """
     values = np.atleast_2d(function(parameters[:, None] + 1e-30j * np.eye(len(parameters))))
-    jacobian = values.imag / 1e-30
-    return values[:, 0].real, np.sqrt(np.diag(jacobian @ covariance @ jacobian.T))
+    return values[:, 0].real, values.imag / 1e-30
+
+
+def delta_method(
+    function: Callable[[Any], Any], parameters: Floats, covariance: Floats
+) -> tuple[Floats, Floats]:
+    """The same values, and their standard errors."""
+    values, jacobian = derivatives(function, parameters)
+    return values, np.sqrt(np.diag(jacobian @ covariance @ jacobian.T))
 
 
 def last_slope(
@@ -140,7 +145,7 @@ def coefficient_table(params: pd.Series, errors: pd.Series, df: float) -> pd.Dat
     return table.rename_axis("term").reset_index()
 
 
-def one_coefficient(term: str, estimate: float, error: float, df: float) -> pd.DataFrame:
+def one_coefficient(term: str, estimate: float, error: float, df: Any) -> pd.DataFrame:
     """The same table for a single estimate."""
     return coefficient_table(by_term([estimate], [term]), by_term([error], [term]), df)
 
@@ -153,6 +158,15 @@ def draw_intervals(ax: Axes, table: pd.DataFrame) -> None:
     ax.plot(table["estimate"], places, "o", color="C0")
     ax.set_yticks(places, [in_figure(term) for term in table["term"]])
     ax.set(xlabel="Estimate and 95% interval", ylim=(-0.5, len(table) - 0.5))
+
+
+def draw_path(ax: Axes, path: pd.DataFrame, **style: Any) -> None:
+    """Draw an effect at each horizon, inside its interval."""
+    ax.axhline(0, color="0.5", linewidth=0.8)
+    band = path["horizon"], path["lower"], path["upper"]
+    ax.fill_between(*band, color="C0", alpha=0.2, linewidth=0, label="95% interval")
+    ax.plot(path["horizon"], path["estimate"], color="C0", **style)
+    ax.legend()
 
 
 def draw_null(ax: Axes, null: ArrayLike, observed: float, drawn: str, real: str) -> None:

@@ -3,6 +3,26 @@ import pandas as pd
 import pytest
 
 from polgrowth import matching
+from polgrowth.datasets import sources
+
+COUNTIES = sources.Source(
+    "Callaway and Sant'Anna's counties",
+    "https://raw.githubusercontent.com/bcallaway11/did/"
+    "71ba8a564eada94d710d65ec0d4f64041351de96/data/mpdta.rda",
+    "0be3bc5eaaedaa50e047deaf45ad0e193e7210df1644103c63a6c1baa75965d4",
+)
+
+
+@pytest.fixture
+def counties(monkeypatch):
+    """The example of the R package `did`. Only tests use it, so `make data` does not."""
+    monkeypatch.setitem(sources.SOURCES, "counties", COUNTIES)
+    if reasons := sources.unavailable(["counties"]):
+        pytest.skip(reasons["counties"])
+    data = sources.read_source("counties").rename(columns={"countyreal": "county"})
+    data["treated_at"] = data["first.treat"].where(data["first.treat"] > 0)
+    data["pop"] = np.exp(data["lpop"])
+    return data, data[["county", "treated_at"]].drop_duplicates()
 
 
 @pytest.fixture

@@ -76,7 +76,26 @@ def logit(data, units):
     return matching.propensity_score(units, covariates=["x"]).tidy()["pvalue"].iloc[1] <= 0.05
 
 
+def two_way(data, units, **options):
+    data = data.merge(units.filter(["unit", "size"])).eval("state = unit // 4")
+    return first(matching.dynamic_panel(data, **PLACE, treatment="d", lags=0, **options))
+
+
+def att(data, units, **options):
+    study = matching.event_study(data, units, **PLACE, lags=5, **options)
+    return (study.__maketables_coef_table__["p"] <= 0.05).tolist()
+
+
+def with_giant(units, size):
+    """The first treated unit weighs as much as `size` others, or the last control if < 0."""
+    giant = units.index[0 if size > 0 else -1]
+    return units.assign(size=np.where(units.index == giant, abs(size), 1))
+
+
 OF_REFORMS = {
+    "dynamic_panel, no lags": two_way,
+    "dynamic_panel, clusters of four": partial(two_way, cluster="state"),
+    "event_study: att, mean": att,
     "dynamic_panel": lambda d, u: first(
         matching.dynamic_panel(d, **PLACE, treatment="d", lags=1, horizon=0)
     ),
@@ -220,6 +239,14 @@ def designs():
         for size in [(30, 3)]:
             run = lambda rng, t=test, s=size: t(*reforms(rng, *s, staggered=True))  # noqa: E731
             yield name, "{}+{} staggered".format(*size), run
+    for name, test in (("dynamic_panel", two_way), ("event_study", att)):
+        for size in (3, 5, 10, 30, 1000, -10, -30, -1000):
+
+            def weighted(rng, test=test, size=size):
+                data, units = reforms(rng, 20, 20)
+                return test(data, with_giant(units, size), weights="size")
+
+            yield f"{name}, one heavy unit", size, weighted
     for name, test in OF_CAREERS.items():
         options = dict(posts=1 + (name == "sur_test"), sd_noise=1)
         for units in UNITS:

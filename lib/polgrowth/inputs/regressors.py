@@ -1,10 +1,10 @@
 """Controls, absorbed effects and clusters: the arguments that name several columns."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ..arrays import Codes, Flags, combine, value_by
+from ..arrays import Codes, Flags, Floats, combine, value_by
 from ..errors import PanelError, first_few, warn
 from .columns import as_names, rows_in_words
 from .panel import Panel
@@ -60,6 +60,33 @@ def without_lone_rows(panel: Panel, lone: Flags) -> Panel:
         f"compare with, in {first_few(names)}."
     )
     return panel.only(~lone)
+
+
+def refuse_own_regressor(panel: Panel, outcome: str, names: Iterable[str]) -> None:
+    """Compares values, since a name also finds its column in another letter case."""
+    for name in names:
+        x, y = panel.numbers.get(name, np.empty(0)), panel.numbers.get(outcome, np.zeros(1))
+        if name == outcome or np.array_equal(x, y, equal_nan=True):
+            raise PanelError(
+                f"{name!r} is both the outcome and a control or other regressor: it has the "
+                f"same values as {outcome!r}, and would explain all of it. Leave it out."
+            )
+
+
+def weight_column(weights: str | None) -> list[str]:
+    """The name of the weights as a list. Other packages take the values themselves."""
+    if not isinstance(weights, Hashable):
+        raise TypeError("`weights` must be the name of a column. Add yours to the table first.")
+    return names_of(weights)
+
+
+def check_weights(values: Floats, name: str) -> None:
+    """Refuse negative weights, and a column with no positive one."""
+    if (values < 0).any() or not (values > 0).any():
+        raise PanelError(
+            f"Column {name!r} holds {np.fmin.reduce(values, None):g}. Weights must be "
+            "positive, or zero for rows that are to be left out."
+        )
 
 
 def report_dropped(names: Sequence[str], free: Iterable[bool], rivals: str) -> list[str]:

@@ -7,13 +7,13 @@ from ..arrays import Codes, Flags, ratio
 from ..errors import PanelError, warn
 from ..inference import warn_if_few
 from .pairs import Changes, Totals
-from .windows import Windows, require_both_groups, row_means
+from .windows import Windows, row_means
 
 
 def comparable_rows(windows: Windows) -> tuple[Codes, Codes]:
     """The transitions with a score and data on both sides, and the controls with a score."""
     is_treated, scored = windows.is_treated, ~np.isnan(windows.numbers["score"])
-    require_both_groups(is_treated)
+    windows.require_both_groups()
     if not (scored & ~is_treated).any():
         raise PanelError("No control in `units` has a 'score'.")
     if lost := int((~scored & ~is_treated).sum()):

@@ -16,6 +16,7 @@ from ..inputs.columns import as_numbers, as_state, column, refuse_own_names
 from ..inputs.frames import as_frame
 from ..inputs.never_treated import LOW_CODES, treatment_dates, unclear_code
 from ..inputs.panel import Panel, check_histories, check_panel, places_among
+from ..inputs.regressors import check_weights, weight_column
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +37,18 @@ class Windows:
     untreated: Flags
     treated: Flags
     numbers: dict[str, Floats]
+    weight: Floats
     rows: Codes
     panel: Panel
 
     @property
     def is_treated(self) -> Flags:
         return ~np.isnan(self.treated_at)
+
+    @cached_property
+    def first_rows(self) -> Codes:
+        """A row for each unit."""
+        return np.flatnonzero(np.diff(self.unit, prepend=-1))
 
     @cached_property
     def after(self) -> Flags:
@@ -52,13 +59,23 @@ class Windows:
         warn("No transition has a later period, so its own period counts as after it.")
         return self.treated
 
+    def require_both_groups(self) -> None:
+        """As the function of that name, but it can also see dates that the data never reach."""
+        if self.is_treated.all() and len(late := self.labels[self.treated_at > self.ticks[-1]]):
+            raise PanelError(
+                f"`units` has no control, but {len(late):,} of its transitions come after the "
+                f"data end in {self.panel.labels['time'][-1]}: {first_few(late)}. To use those "
+                "units as controls, leave their 'treated_at' missing."
+            )
+        require_both_groups(self.is_treated)
+
     def count(self, used: Flags) -> int:
         """The rows of the panel behind some cells. A unit's windows may overlap."""
         return int(self.by_unit(used).sum())
 
     def by_unit(self, flags: Flags) -> Flags:
         """A row for each unit, true where any of its rows is."""
-        first = np.flatnonzero(np.diff(self.unit, prepend=-1))
+        first = self.first_rows
         return flags if len(first) == len(flags) else np.logical_or.reduceat(flags, first)
 
     def table(self, rows: Codes | Flags, **columns: Any) -> pd.DataFrame:
@@ -76,8 +93,10 @@ def line_up(
     time: str,
     state: str | None,
     numbers: Sequence[str] = (),
+    weights: str | None = None,
 ) -> Windows:
     """Check both tables, and lay out each row of `units` along the panel's periods."""
+    data = as_frame(data)
     panel = check_histories(data, unit, time, [outcome] if state is None else [outcome, state])
     assert panel.clock is not None and panel.time_ticks is not None
     units = as_frame(units, "units")
@@ -114,6 +133,14 @@ def line_up(
     values = _wide(panel, panel.numbers[outcome])[place]
     usable = ~np.isnan(values) & (ticks >= start[:, None]) & (ticks <= end[:, None])
     since = ticks >= treated_at[:, None]
+    weight = np.ones(len(codes))
+    for name in weight_column(weights):
+        if name in units.columns and name not in data.columns:
+            given = as_numbers(column(units, name))[rows, None]
+        else:
+            given = _wide(panel, as_numbers(column(data, name))[panel.rows])[place]
+        weight = _unit_weights(given, name, labels, place >= 0)
+        usable &= weight[:, None] > 0
     if state is not None:
         usable &= _wide(panel, as_state(panel.numbers[state], state))[place] == since
     return Windows(
@@ -126,6 +153,7 @@ def line_up(
         untreated=usable & ~since,
         treated=usable & since,
         numbers={name: as_numbers(column(units, name, "units"))[rows] for name in numbers},
+        weight=weight,
         rows=rows,
         panel=panel,
     )
@@ -137,8 +165,8 @@ def require_both_groups(is_treated: Flags) -> None:
         raise PanelError("`units` has no transition: 'treated_at' is missing in every row.")
     if is_treated.all():
         raise PanelError(
-            "`units` has no control. Leave 'treated_at' missing for a control, in place of a "
-            "code such as 0."
+            "`units` has no control: every row has a value in 'treated_at'. Leave it missing "
+            "for a unit that is never treated, or is treated only after the data end."
         )
 
 
@@ -153,6 +181,25 @@ def _bound(units: pd.DataFrame, name: str, own: Any, clock: Clock, default: floa
         return np.full(len(units), default)
     ticks = clock.ticks(column(units, name, "units"))
     return np.where(np.isnan(ticks), default, ticks)
+
+
+def _unit_weights(given: Floats, name: str, labels: pd.Index, in_data: Flags) -> Floats:
+    """Each row's weight, at most one, from the values that its unit has in any period."""
+    check_weights(given, name)
+    low = pd.Series(np.fmin.reduce(given, axis=1), labels).groupby(level=0).transform("min")
+    high = pd.Series(np.fmax.reduce(given, axis=1), labels).groupby(level=0).transform("max")
+    if len(changing := labels[high - low > 1e-6 * high].unique()):
+        raise PanelError(
+            f"The weights in {name!r} change over time in {first_few(changing)}. Each unit "
+            "needs one weight, or shifting weights would pass for an effect. Give it its value "
+            "in the first period, for example with groupby and transform('first')."
+        )
+    if len(lost := labels[~(high > 0) & in_data].unique()):
+        warn(
+            f"Left out {len(lost):,} of the units, whose {name!r} is zero or missing: "
+            f"{first_few(lost)}."
+        )
+    return high.fillna(0).to_numpy() / high.max()
 
 
 def _as_written(dates: pd.Series) -> ExtensionArray:

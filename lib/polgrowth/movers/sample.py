@@ -6,12 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..arrays import Codes, Floats, combine
+from ..arrays import Codes, Floats, combine, value_by
 from ..errors import PanelError, warn
 from ..inputs.columns import rows_in_words
 from ..inputs.outcomes import warn_of_wild_values
 from ..inputs.panel import Panel, check_panel
-from ..inputs.regressors import Names, names_of, report_dropped, time_cells, without_lone_rows
+from ..inputs.regressors import (
+    Names,
+    check_weights,
+    has_company,
+    names_of,
+    refuse_own_regressor,
+    report_dropped,
+    time_cells,
+    weight_column,
+    without_lone_rows,
+)
 from .solver.design import Design
 from .solver.graph import period_blocks
 
@@ -52,26 +62,27 @@ def prepare(
     `covariates` are those of the optional numbers that may hold categories.
     """
     names = names_of(controls)
-    if outcome in names:
-        raise PanelError(f"{outcome!r} is both the outcome and a control.")
     panel = check_panel(
         data,
         ids={"unit": unit, "leader": leader, "region": region, **(ids or {})},
         time=time,
-        numbers=[outcome, *names, *([] if weights is None else [weights])],
+        numbers=[outcome, *names, *weight_column(weights)],
         controls=[name for name in (*names, *covariates) if name not in (outcome, weights)],
         optional_numbers=optional_numbers,
         unique=unique,
         ordered_time=ordered_time,
     )
+    refuse_own_regressor(panel, outcome, names)
     if weights is not None:
         panel = _with_weight(panel, weights)
     else:
         warn_of_wild_values(panel, outcome)
     time_codes, blocks = panel.codes["time"], None
     if region is not None:
-        cells = time_cells(panel)
-        panel = without_lone_rows(panel, np.bincount(cells)[cells] == 1)
+        # Colleagues with different outcomes can at least be compared with each other.
+        cells, y = time_cells(panel), panel.numbers[outcome]
+        shared = np.bincount(cells, y != y[value_by(cells, np.arange(len(y)))][cells]) == 0
+        panel = without_lone_rows(panel, shared[cells] & ~has_company(panel))
         time_codes = time_cells(panel)
         blocks = period_blocks(panel.codes["unit"], time_codes)
     codes, names = panel.codes, panel.terms(names)
@@ -91,10 +102,7 @@ def prepare(
 
 def _with_weight(panel: Panel, weights: str) -> Panel:
     values = panel.numbers[weights]
-    if values.min() < 0 or values.max() == 0:
-        raise PanelError(
-            f"Column {weights!r} holds {values.min():g}. Weights must be positive."
-        )
+    check_weights(values, weights)
     if values.min() > 0:
         return panel
     warn(f"Dropped {rows_in_words(int((values == 0).sum()))} in which {weights!r} is zero.")

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .. import datasets, matching
+from .persson_tabellini import units_by_the_rules
 
 __all__ = [
     "COLUMNS",
@@ -80,9 +81,10 @@ def gap_between(first: pd.DataFrame, second: pd.DataFrame) -> pd.Series:
     The samples share most of their countries, so their errors are correlated. The standard
     error allows for that, by clustering on the country across both regressions.
     """
-    (one, pull), (other, other_pull) = _year_ten(first), _year_ten(second)
-    pulls = pull.sub(other_pull, fill_value=0)
-    return pd.Series({"estimate": one - other, "std_error": pulls.sem() * len(pulls)})
+    one, other = fit(first, horizon=10), fit(second, horizon=10)
+    gap = one.path["estimate"][10] - other.path["estimate"][10]
+    pulls = one._pulls[10].sub(other._pulls[10], fill_value=0)
+    return pd.Series({"estimate": gap, "std_error": pulls.sem() * len(pulls)})
 
 
 def event_study(data: pd.DataFrame, base: tuple[int, int]) -> matching.EventStudy:
@@ -90,28 +92,6 @@ def event_study(data: pd.DataFrame, base: tuple[int, int]) -> matching.EventStud
 
     `data` is a result of `with_growth`.
     """
-    units = matching.transitions(data, state="democracy", **_WHERE).units(to=1)
+    units = units_by_the_rules(matching.transitions(data, state="democracy", **_WHERE), 1)
     settings: dict[str, Any] = {"state": "democracy", "leads": 10, "lags": 10, "base": base}
     return matching.event_study(data, units, outcome="growth", **_WHERE, **settings)
-
-
-def _year_ten(data: pd.DataFrame) -> tuple[float, pd.Series]:
-    """The gain in year 10, and how far each country's residuals pull it."""
-    from scipy.optimize import approx_fprime
-    from scipy.signal import lfilter
-
-    def gain(slopes: np.ndarray) -> float:
-        return lfilter(slopes[:1], [1, *-slopes[1:]], np.ones(11))[10]
-
-    rows = data.set_index(_KEYS)[["log_income", "democracy"]]
-    for lag in range(1, _LAGS + 1):
-        rows[lag] = data.assign(year=data["year"] + lag).set_index(_KEYS)["log_income"]
-    rows = rows.dropna().reset_index("year")
-    rows = pd.get_dummies(rows, columns=["year"], drop_first=True, dtype=float)
-    within = (rows - rows.groupby("country").transform("mean")).to_numpy()
-    income, regressors = within[:, 0], within[:, 1:]
-    weights = np.linalg.solve(regressors.T @ regressors, regressors.T)
-    slopes = weights @ income
-    by_row = approx_fprime(slopes[: _LAGS + 1], gain) @ weights[: _LAGS + 1]
-    pulls = pd.Series(by_row * (income - regressors @ slopes), rows.index)
-    return gain(slopes[: _LAGS + 1]), pulls.groupby("country").sum()

@@ -1,5 +1,6 @@
 """Persson and Tabellini (2007): changes of regime, by matched difference-in-differences."""
 
+import warnings
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
@@ -102,7 +103,7 @@ class Study:
     @property
     def windows(self) -> pd.DataFrame:
         """A row for each transition and each control, with its first and last year."""
-        return self.transitions.units(to=_STATES[self.to])
+        return units_by_the_rules(self.transitions, _STATES[self.to])
 
     @cached_property
     def units(self) -> pd.DataFrame:
@@ -181,6 +182,13 @@ class Study:
         }
         units = units[units["country"].isin(data["country"])]
         return matching.event_study(data, units, **settings | changes)
+
+
+def units_by_the_rules(found: matching.Transitions, to: int) -> pd.DataFrame:
+    """The paper means to ignore changes at the edges of its sample, so it needs no warning."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The rules ignore")
+        return found.units(to=to)
 
 
 def yearly_regressions() -> dict[str, Any]:

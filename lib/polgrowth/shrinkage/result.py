@@ -21,6 +21,13 @@ from .controls import Adjusted
 from .records import Rows
 from .sample import SDS, Options
 
+AT_ZERO = (
+    "A variance of zero shrinks every effect and its error to zero. That means that the data "
+    "cannot rank the leaders, and not that they are all alike. To see the effects at the upper "
+    "limit, take `sd_leader_upper` from `persistent_value_added`, and pass it as `sd_leader` "
+    "there, or as components={'sd_leader': ...} to `value_added`."
+)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ValueAdded(Regression):
@@ -131,6 +138,15 @@ class ValueAdded(Regression):
         return ax
 
 
+def require_value_added(fit: object) -> None:
+    """Refuse, by name, what a check of `value_added` cannot start from."""
+    if not isinstance(fit, ValueAdded):
+        raise TypeError(
+            f"`fit` must come from value_added, and is a {type(fit).__name__}. Call "
+            "polgrowth.value_added on your table first, and pass what it returns."
+        )
+
+
 def slope_facts(params: pd.Series, errors: pd.Series) -> dict[str, str]:
     """A line of a summary for each control."""
     return {
@@ -175,11 +191,13 @@ def tabulate(
 def _components_table(found: list[Variances], options: Options) -> pd.DataFrame:
     for group, variances in enumerate(found):
         for name, variance in variances._asdict().items():
+            start = f"The estimated variance of {name} effects{options.where(group)} is"
+            advice = f" {AT_ZERO}" * (name == "leader")
             if variance < 0:
-                warn(
-                    f"The estimated variance of {name} effects{options.where(group)} is "
-                    f"negative ({variance:.3g}), and is taken as zero for shrinkage."
-                )
+                size = f"negative ({variance:.3g})"
+                warn(f"{start} {size}, and is taken as zero for shrinkage.{advice}")
+            elif variance == 0 and advice and name not in options.known[group]:
+                warn(f"{start} zero.{advice}")
     raw = np.array(found)
     columns = dict(zip(SDS, np.sqrt(raw.clip(0)).T, strict=True))
     columns |= {

@@ -9,6 +9,7 @@ import pandas as pd
 from ..errors import PanelError, check_choice
 from ..inputs.outcomes import warn_of_wild_values, without_constant_units
 from ..inputs.panel import Panel, check_panel
+from ..inputs.regressors import refuse_own_regressor
 from .records import comparable_units
 
 SDS = ["sd_leader", "sd_unit", "sd_noise"]
@@ -87,8 +88,6 @@ def histories(
     """The panel of either model of value added, sorted by unit and time."""
     if benchmark is not None and (ids["region"] is not None or not np.isfinite(benchmark)):
         raise ValueError("`benchmark` must be a number, and cannot be used with `region`.")
-    if outcome in controls:
-        raise PanelError(f"{outcome!r} is both the outcome and a control.")
     panel = check_panel(
         data,
         ids=ids,
@@ -98,6 +97,7 @@ def histories(
         unique=unique,
         ordered_time=ordered_time,
     )
+    refuse_own_regressor(panel, outcome, controls)
     return without_constant_units(panel, outcome).sorted_by("unit", "time")
 
 

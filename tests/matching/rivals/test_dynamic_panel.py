@@ -116,10 +116,104 @@ def test_an_explosive_outcome_has_a_path_and_no_long_run():
         (world().eval("d = time > 8"), {}, "'d' or a lag"),
         (world().eval("d = unit > 8"), {}, "'d' or a lag"),
         (world().assign(d=0), {}, "'d' or a lag"),
-        (world(), {"lags": 0}, "lags=0"),
+        (world(), {"lags": -1}, "lags=-1"),
+        (world(), {"lags": 0, "correction": "split panel"}, "no Nickell's bias"),
+        (world().eval("d = time > 8"), {"lags": 0}, "'d' cannot be told"),
+        (world().eval("w = unit - 1"), {"weights": "w"}, "'w' holds -1"),
+        (world().assign(w=0), {"weights": "w"}, "'w' holds 0"),
+        (world().assign(state=1), {"cluster": "state"}, "one level"),
+        (world().assign(state=1), {"cluster": "stat"}, "Did you mean 'state'"),
+        (
+            world().eval("x = unit * (time == 3)"),
+            {"controls": "x", "lags": 1, "correction": "split panel"},
+            "the control 'x' adds nothing",
+        ),
         (world(), {"correction": "gmm"}, "correction='gmm'"),
     ],
 )
 def test_what_cannot_be_estimated_is_named(data, options, message):
     with pytest.raises(ValueError, match=message):
         dynamic_panel(data, **NAMES, **options)
+
+
+def with_extras(data):
+    rng = np.random.default_rng(1)
+    data = data.astype({"d": float}).eval("state = unit // 2")
+    kind = rng.choice(["a", "b", "c"], len(data))
+    x, w = rng.normal(size=len(data)), rng.uniform(1, 3, len(data))
+    return data.assign(
+        x=x, w=w, kind=kind, y=data["y"] + x, block=rng.integers(40, size=len(x))
+    )
+
+
+@pytest.mark.filterwarnings("ignore:The clusters split", "ignore:Too few clusters")
+@pytest.mark.parametrize("lags", [0, 1])
+@pytest.mark.parametrize(("cluster", "nested"), [("state", 29), ("time", None), ("block", 0)])
+def test_the_options_equal_dense_weighted_least_squares(lags, cluster, nested):
+    data = with_extras(world()).sample(frac=0.9, random_state=0)
+    past = data[["unit", "time", "y"]].eval("time = time + 1").rename(columns={"y": "past"})
+    rows = data.merge(past) if lags else data
+    formula = f"y ~ d {'+ past' * lags} + x + kind + C(unit) + C(time)"
+    dense = smf.wls(formula, rows, weights=rows["w"]).fit(
+        cov_type="cluster", cov_kwds={"groups": rows[cluster]}
+    )
+    terms = ["d", *["past"] * lags, "x", "kind[T.b]", "kind[T.c]"]
+    nested = rows["time"].nunique() - 1 if nested is None else nested
+    options = {"controls": ["x", "kind"], "weights": "w", "cluster": cluster}
+    fit = dynamic_panel(data, **NAMES, lags=lags, **options)
+    assert fit.nobs == len(rows) and fit.params.index[-1] == "kind=c"
+    np.testing.assert_allclose(fit.params, dense.params[terms])
+    factor = np.sqrt(dense.df_resid / (dense.df_resid + nested))
+    np.testing.assert_allclose(fit.std_errors, dense.bse[terms] * factor)
+    carry = dense.params["past"] if lags else 0
+    assert fit.long_run == pytest.approx(dense.params["d"] / (1 - carry))
+
+
+@pytest.mark.filterwarnings("ignore:The clusters split", "ignore:Too few clusters")
+@pytest.mark.parametrize(
+    ("cluster", "error", "pvalue"),
+    [
+        ("county", 0.0213970753977, 0.64550602),
+        ("state", 0.0381100620591, 0.79796223),
+        ("year", 0.0288548368041, 0.75003388),
+    ],
+)
+def test_two_way_fixed_effects_equal_pyfixest(counties, cluster, error, pvalue):
+    """From 0.60.0: feols("lemp ~ d + x | county + year", weights="pop", vcov={"CRV1": ...})."""
+    data = counties[0].fillna({"treated_at": 9999})
+    data = data.eval("d = year >= treated_at\nx = lpop * year\nstate = county // 1000")
+    names = {"outcome": "lemp", "treatment": "d", "unit": "county", "time": "year"}
+    fit = dynamic_panel(data, **names, lags=0, controls="x", weights="pop", cluster=cluster)
+    ours = fit.tidy().loc[0, ["estimate", "std_error", "pvalue"]].tolist()
+    assert ours == pytest.approx([-0.00984894, error, pvalue], rel=1e-6)
+    assert "Two-way fixed effects" in repr(fit)
+
+
+@pytest.mark.parametrize(("value", "cause"), [(0, "zero"), (np.nan, "missing")])
+def test_a_row_without_weight_is_left_out_but_serves_as_a_lag(value, cause):
+    data = with_extras(world())
+    lost = (data["time"] == 5) & (data["unit"] < 3)
+    tiny = dynamic_panel(data.assign(w=data["w"].mask(lost, 1e-12)), **NAMES, weights="w")
+    data["w"] = data["w"].mask(lost, value)
+    with pytest.warns(pg.PanelWarning, match=f"3 rows with a {cause} 'w' only as lags"):
+        fit = dynamic_panel(data, **NAMES, weights="w")
+    np.testing.assert_allclose(fit.params, tiny.params)
+    with pytest.warns(pg.PanelWarning, match=f"Dropped 3 rows with a {cause} 'w'"):
+        assert dynamic_panel(data, **NAMES, weights="w", lags=0).nobs == len(data) - 3
+
+
+def test_an_absorbed_control_is_named_and_changes_nothing():
+    data = world().eval("post = time > 8")
+    with pytest.warns(pg.PanelWarning, match="Dropped 'post'"):
+        fit = dynamic_panel(data, **NAMES, lags=0, controls="post")
+    pd.testing.assert_frame_equal(fit.tidy(), dynamic_panel(data, **NAMES, lags=0).tidy())
+
+
+def test_clusters_that_split_a_unit_are_warned_of():
+    with pytest.warns(pg.PanelWarning, match="clusters split some units.*Cluster by 'unit'"):
+        dynamic_panel(with_extras(world()), **NAMES, cluster=["state", "time"])
+
+
+def test_weights_given_as_values_are_refused():
+    with pytest.raises(TypeError, match="name of a column"):
+        dynamic_panel(world(), **NAMES, weights=np.ones(480))

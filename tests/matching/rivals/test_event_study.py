@@ -4,25 +4,6 @@ import pytest
 
 import polgrowth as pg
 from polgrowth import matching
-from polgrowth.datasets import sources
-
-COUNTIES = sources.Source(
-    "Callaway and Sant'Anna's counties",
-    "https://raw.githubusercontent.com/bcallaway11/did/"
-    "71ba8a564eada94d710d65ec0d4f64041351de96/data/mpdta.rda",
-    "0be3bc5eaaedaa50e047deaf45ad0e193e7210df1644103c63a6c1baa75965d4",
-)
-
-
-@pytest.fixture
-def counties(monkeypatch):
-    """The example of the R package `did`. Only tests use it, so `make data` does not."""
-    monkeypatch.setitem(sources.SOURCES, "counties", COUNTIES)
-    if reasons := sources.unavailable(["counties"]):
-        pytest.skip(reasons["counties"])
-    data = sources.read_source("counties").rename(columns={"countyreal": "county"})
-    data["treated_at"] = data["first.treat"].where(data["first.treat"] > 0)
-    return data, data[["county", "treated_at"]].drop_duplicates()
 
 
 def by_definition(data, units, base, not_yet):
@@ -137,3 +118,104 @@ def test_a_pretrend_is_detected(names):
 def test_bad_options_are_named(toy, names, option):
     with pytest.raises(ValueError, match=next(iter(option))):
         matching.event_study(*toy, **names, **option)
+
+
+# From csdid 0.4.3: ATTgt(..., weights_name=...).fit(est_method="reg"), and then its "simple"
+# aggregate with the analytic standard error, and the "dynamic" one at horizons 0 to 3.
+CSDID = {
+    ("never treated", None): (
+        [-0.03995128, 0.01203401],
+        [-0.01993182, -0.05095737, -0.13725874, -0.10081136],
+    ),
+    ("never treated", "pop"): (
+        [-0.01841258, 0.01367131],
+        [-0.01700981, -0.00154970, -0.04364283, -0.06148604],
+    ),
+    ("not yet treated", None): (
+        [-0.03976363, 0.01205242],
+        [-0.01892220, -0.05358935, -0.13627435, -0.10081136],
+    ),
+    ("not yet treated", "pop"): (
+        [-0.01824225, 0.01324626],
+        [-0.01681935, -0.00229269, -0.04047466, -0.06148604],
+    ),
+}
+
+
+@pytest.mark.parametrize(("controls", "weights"), CSDID)
+def test_the_att_and_the_weighted_path_equal_csdid(counties, controls, weights):
+    names = {"outcome": "lemp", "unit": "county", "time": "year"}
+    (att, error), path = CSDID[controls, weights]
+    fit = matching.event_study(*counties, **names, controls=controls, weights=weights)
+    assert fit.att == pytest.approx(att, abs=1e-8) and fit.nobs == 2500
+    np.testing.assert_allclose(fit.path["estimate"][-4:], path, atol=1e-8)
+    # A jackknife exceeds the analytic error, and by more if a few units have large weights.
+    assert 1 < fit.att_std_error / error < (1.1 if weights else 1.01)
+
+
+def test_the_att_is_the_mean_of_the_true_effects_whatever_the_lags(names):
+    data, units = matching.simulate_transitions(effect=1, build_up=0.5, selection=0, noise=0)
+    rows = data.merge(units).query("year >= treated_at")
+    truth = (1 + 0.5 * (rows["year"] - rows["treated_at"])).mean()
+    assert matching.event_study(data, units, **names, lags=1).att == pytest.approx(truth)
+
+
+def test_whole_weights_equal_copies_of_the_units(ragged, names):
+    data, units = ragged
+    units = units.assign(size=1 + np.arange(30) % 3)
+    copies = units.loc[units.index.repeat(units["size"])].reset_index(drop=True)
+    copies["copy"] = copies.index
+    copied = data.merge(copies[["country", "copy"]])
+    plain = matching.event_study(copied, copies, **names | {"unit": "copy"}, lags=3)
+    for table in (data, data.merge(units[["country", "size"]])):
+        fit = matching.event_study(table, units, **names, lags=3, weights="size")
+        np.testing.assert_allclose(fit.path["estimate"], plain.path["estimate"], atol=1e-12)
+        assert fit.att == pytest.approx(plain.att)
+
+
+def test_weighted_errors_equal_a_jackknife_by_refitting(ragged, names):
+    data, units = ragged[0], ragged[1].assign(size=np.linspace(1, 5, 30))
+    options = names | {"lags": 3, "weights": "size"}
+    fit = matching.event_study(data, units, **options)
+    refits = [matching.event_study(data, units.drop(i), **options) for i in units.index]
+    errors = np.sqrt(29 * np.var([(one.att, one.estimate) for one in refits], axis=0))
+    assert [fit.att_std_error, fit.std_error] == pytest.approx(errors)
+
+
+@pytest.mark.parametrize("value", [0, np.nan])
+def test_a_unit_without_weight_is_left_out_aloud(ragged, names, value):
+    data, units = ragged
+    weighted = units.assign(size=[value] + [2] * 29)
+    with pytest.warns(pg.PanelWarning, match="Left out 1 of the units, whose 'size' is zero"):
+        fit = matching.event_study(data, weighted, **names, lags=3, weights="size")
+    without = matching.event_study(data, units[1:], **names, lags=3)
+    assert (fit.att, fit.nobs) == pytest.approx((without.att, without.nobs))
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"), [("year", "change over time in"), ("0 * year - 1", "holds -1")]
+)
+def test_bad_weights_are_named(ragged, names, formula, message):
+    with pytest.raises(pg.PanelError, match=f"'w' {message}"):
+        matching.event_study(ragged[0].eval(f"w = {formula}"), ragged[1], **names, weights="w")
+
+
+def test_covariates_are_sent_elsewhere(toy, names):
+    with pytest.raises(ValueError, match=r"takes no covariates.*csdid"):
+        matching.event_study(*toy, **names, controls=["income"])
+
+
+def test_the_summary_names_the_horizons_and_a_unit_that_supplies_most(names):
+    data = pd.MultiIndex.from_product([list("ABCDEFGH"), range(8)], names=["country", "year"])
+    data = data.to_frame(index=False).assign(growth=np.random.default_rng(0).normal(size=64))
+    units = pd.DataFrame({"country": list("ABCDEFGH"), "treated_at": [3, 6, 6, 6] + [None] * 4})
+    with pytest.warns(pg.PanelWarning, match="Horizon 2 rests on one"):
+        text = repr(matching.event_study(data, units, **names))
+    # A has a quarter of horizon 1, and all of the other three.
+    assert "that mean: 1 to 4" in text
+    assert "one unit, A, supplies most of horizons 2, 3, 4, and has 81%" in text
+    assert "Caution" not in repr(matching.event_study(data, units, **names, lags=1))
+    heavy = units.assign(size=[1] * 7 + [7])
+    options = {"lags": 1, "weights": "size", "controls": "never treated"}
+    text = repr(matching.event_study(data, heavy, **names, **options))
+    assert "one unit, H, supplies most of horizon 1, and has 70%" in text

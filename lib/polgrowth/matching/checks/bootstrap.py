@@ -186,6 +186,7 @@ def matched_bootstrap(
         time=time,
         state=state,
     )
+    windows.require_both_groups()
     treated = windows.is_treated
     values = complete.matrix(names)[windows.rows]
     _, design, _, params = checked_logit(values, names, treated)

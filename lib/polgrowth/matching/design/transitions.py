@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import starts_run
-from ...errors import check_choice, check_count
+from ...errors import check_choice, check_count, first_few, warn
 from ...inputs.columns import as_state, column, refuse_own_names
 from ...inputs.frames import as_frame
 from ...inputs.panel import Panel, check_histories
@@ -52,7 +52,8 @@ class Transitions(Result):
         pandas.DataFrame
             The unit column, `treated_at`, `start` and `end`. A transition's window spans the
             spell that it ends and the spell that it begins. A control is a unit whose only
-            lasting spell is in the other state.
+            lasting spell is in the other state. A warning counts the units that enter the
+            state too near the start or the end of their data to pass the rules.
         """
         check_choice("to", to, (0, 1))
         refuse_own_names([self._unit], ["treated_at", "start", "end"], "the table of units")
@@ -60,6 +61,7 @@ class Transitions(Result):
         entered = spells["transition"] & (spells["state"] == to)
         stayed = ~spells["unit"].duplicated(keep=False) & (spells["state"] != to)
         rows = np.flatnonzero(entered | stayed)
+        self._warn_of_edges(to, spells["unit"][stayed])
         treated = entered.to_numpy()[rows]
         start = spells["start"].array
         dates = spells["start"].convert_dtypes().array
@@ -71,6 +73,28 @@ class Transitions(Result):
                 "end": spells["end"].array[rows],
             }
         )
+
+    def _warn_of_edges(self, to: int, controls: pd.Series) -> None:
+        """A change that is reversed may be noise, but one that the data cut short is not."""
+        first, last = (
+            self._bars.drop_duplicates("unit", keep=end) for end in ("first", "last")
+        )
+        opening = self.spells.drop_duplicates("unit")["state"].to_numpy()
+        early = first["unit"][(first["state"] != to) & (opening == to)]
+        late = last["unit"][(last["state"] == to) & (last["kind"] == "Discarded")]
+        mistaken = late.isin(controls)
+        fates = {
+            "enter it too near the end, and so count as controls": late[mistaken],
+            "enter it too near the start or end, and are not counted as transitions": (
+                pd.concat([early, late[~mistaken]]).unique()
+            ),
+        }
+        found = [f"{len(n):,} {fate} ({first_few(n)})" for fate, n in fates.items() if len(n)]
+        if found:
+            warn(
+                f"The rules ignore some units' changes into state {to}: {'; '.join(found)}. To "
+                "count every change, pass min_side=0 and min_spell=0 to `transitions`."
+            )
 
     def tidy(self) -> pd.DataFrame:
         """A row for each transition: `unit`, `treated_at`, and the `state` entered."""
@@ -168,7 +192,7 @@ def transitions(
     lasting = table[~ignored].assign(transition=verdict == "transition")
     opens = (verdict[~ignored] != "resumed").to_numpy()
     closes = np.append(opens[1:], True)
-    bars = table[["unit"]].assign(
+    bars = table[["unit", "state"]].assign(
         left=panel.ticks[runs["first"]],
         width=panel.ticks[runs["last"]]
         - panel.ticks[runs["first"]]

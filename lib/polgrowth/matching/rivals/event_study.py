@@ -1,19 +1,19 @@
 """An event study in which no treated period ever serves as a control."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from ...arrays import Codes, Flags, Floats, alike_rows, ratio
-from ...errors import PanelError, check_choice, check_count, warn
-from ...inference import one_coefficient, pvalue_text, t_interval
+from ...arrays import Codes, Floats, ratio
+from ...errors import PanelError, check_choice, check_count, first_few, warn
+from ...inference import draw_path, one_coefficient, pvalue_text, t_interval
 from ...inputs.sequences import period_numbers
-from ...regression_tables import Heading, Regression
+from ...regression_tables import EFFECT, Heading, Regression
 from ...results import Axes, Summary
 from ..windows import Windows, line_up
+from .cohorts import Sums, add_up
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,6 +25,9 @@ class EventStudy(Regression):
     estimate, std_error, interval
         The mean of the effects at horizons 1 to `lags`, its standard error and 95% interval.
         If the data end at horizon 0, as in a design with two periods, it is the effect there.
+    att, att_std_error
+        The average effect on the treated, and its standard error. It is the mean over every
+        treated observation that has a control, from horizon 0 on and however small `lags` is.
     path
         A row for each `horizon` with data: `estimate`, `std_error`, the `lower` and `upper`
         ends of a 95% interval, and the number of `transitions` behind it.
@@ -41,14 +44,17 @@ class EventStudy(Regression):
     estimate: float
     std_error: float
     interval: tuple[float, float]
+    att: float
+    att_std_error: float
     path: pd.DataFrame
     pretrend_pvalue: float
     unmatched: pd.DataFrame
     base: tuple[int, int]
     _jackknife: Floats
-    _df: int
+    _df: float
     _controls: Floats
     _means: pd.DataFrame
+    _notes: dict[str, str]
 
     def average(self, first: int, last: int) -> pd.Series:
         """The mean `estimate` over some horizons, with `std_error`, `lower` and `upper`."""
@@ -68,6 +74,9 @@ class EventStudy(Regression):
         facts: dict[str, float | str] = {
             "Mean effect after the transition": self.estimate,
             "Standard error": self.std_error,
+            **self._notes,
+            "Mean over all treated observations (att)": self.att,
+            "Standard error of att": self.att_std_error,
             "No earlier effect, p-value": self.pretrend_pvalue,
             "Unmatched transitions": len(self.unmatched),
         }
@@ -82,17 +91,11 @@ class EventStudy(Regression):
         return {"No earlier effect, p-value": pvalue_text(self.pretrend_pvalue)}
 
     def _draw(self, ax: Axes) -> None:
-        path = self.path
-        ax.axvspan(
-            self.base[0] - 0.5, self.base[1] + 0.5, color="0.92", label="Reference period"
-        )
-        ax.axhline(0, color="0.5", linewidth=0.8)
+        first, last = self.base
+        ax.axvspan(first - 0.5, last + 0.5, color="0.92", label="Reference period")
         ax.axvline(-0.5, color="0.5", linewidth=0.8, linestyle=":")
-        band = path["horizon"], path["lower"], path["upper"]
-        ax.fill_between(*band, color="C0", alpha=0.2, linewidth=0, label="95% interval")
-        ax.plot(path["horizon"], path["estimate"], "o-", color="C0", markersize=3.5)
+        draw_path(ax, self.path, marker="o", markersize=3.5)
         ax.set(xlabel="Periods since the transition", ylabel="Effect")
-        ax.legend()
 
 
 def event_study(
@@ -107,6 +110,7 @@ def event_study(
     base: tuple[int, int] = (-1, -1),
     controls: str = "not yet treated",
     state: str | None = None,
+    weights: str | None = None,
 ) -> EventStudy:
     r"""Trace the effect of transitions that come at different times, period by period.
 
@@ -123,6 +127,9 @@ def event_study(
     controls
         "never treated" uses only the controls in `units`. "not yet treated" adds each treated
         unit until the end of its own base, for transitions at other dates than its own.
+    weights
+        A column of `data` or `units` that gives each unit one weight, such as its population
+        in the first period. Every mean, of transitions and of controls, is then weighted.
 
     Returns
     -------
@@ -139,9 +146,10 @@ def event_study(
 
     over the units :math:`j` that are observed and untreated both at :math:`T + k` and in all
     the base periods that :math:`i` has, and have no transition at :math:`T`. The path averages
-    these over transitions with equal weights. With one base period this is Callaway and
-    Sant'Anna's estimator without covariates, which effects that differ across units or grow
-    over time do not bias.
+    these over transitions. With one base period this is Callaway and Sant'Anna's estimator
+    without covariates, which effects that differ across units or grow over time do not bias.
+    Their "simple" aggregate is `att`. For their doubly robust estimator, which adjusts for
+    covariates, use the package `csdid`.
 
     If transitions follow slumps, a base just before them turns the recovery into an effect,
     and the test of earlier horizons may not warn of it. Try an earlier base, or
@@ -149,8 +157,9 @@ def event_study(
 
     Standard errors come from leaving out one unit at a time. Intervals use Student's t, and
     the joint test Hotelling's F, with the number of treated units as the sample size. If
-    controls are much the fewer, Welch's degrees of freedom for the two groups stand in. The
-    work grows with the number of distinct dates and bases times the number of units.
+    controls are much the fewer, Welch's degrees of freedom for the two groups stand in. With
+    weights, each group counts as the number of equal units that would be as precise. The work
+    grows with the number of distinct dates and bases times the number of units.
 
     Examples
     --------
@@ -160,33 +169,34 @@ def event_study(
     >>> round(study.estimate, 6)
     2.0
     """
+    if isinstance(controls, list | tuple):
+        raise ValueError(
+            "Here `controls` says which units to compare with, and takes no covariates. For "
+            "covariates use `dynamic_panel`, or the doubly robust estimator in `csdid`."
+        )
     check_choice("controls", controls, ("not yet treated", "never treated"))
     check_count("leads", leads, 0)
     check_count("lags", lags, 1)
     if np.shape(base) != (2,) or not base[0] <= base[1] < 0:
         raise ValueError(f"base={base!r} must be a first and a last horizon, as in (-5, -1).")
-    windows = _in_periods(
-        line_up(data, units, outcome=outcome, unit=unit, time=time, state=state)
-    )
-    horizons = np.arange(-leads, lags + 1)
-    total, count, weight, reason, used = _add_up(
-        windows, horizons, base, controls == "not yet treated"
-    )
-
-    seen = count[-1] > 0
-    horizons, total, count = horizons[seen], total[:, seen], count[:, seen]
+    names = {"outcome": outcome, "unit": unit, "time": time}
+    windows = _in_periods(line_up(data, units, **names, state=state, weights=weights))
+    sums = add_up(windows, leads, lags, base, controls == "not yet treated")
+    seen = (sums.count[-1] > 0) & (sums.horizons <= lags)
+    horizons = sums.horizons[seen]
     if not (horizons >= 0).any():
         raise PanelError(
             "No transition in `units` has data in the base periods and after 'treated_at', "
             "with an untreated unit to compare it with."
         )
-    # The number of equally weighted controls that would be as precise, at each horizon.
-    peers = count[-1] ** 2 / (weight[:, seen] ** 2).sum(axis=0)
-    means = ratio(total, count, np.nan)
+    w = windows.weight[windows.first_rows]
+    members, serving = sums.members[:, seen], sums.serving[:, seen]
+    # The numbers of equally weighted units that would be as precise, at each horizon.
+    peers, treated = _effective(serving), (w @ members) ** 2 / (w**2 @ members)
+    means = ratio(sums.total[:, seen], sums.count[:, seen], np.nan)
     estimate, jackknife = means[-1], means[:-1]
-    left = windows.is_treated & (reason != "")
-    df = len(np.unique(windows.unit[windows.is_treated & ~left])) - 1
-    each = _infer(estimate, jackknife, _freedom(count[-1] - 1, peers))
+    df = float(_effective(w[members.any(axis=1)])) - 1
+    each = _infer(estimate, jackknife, _freedom(treated - 1, peers))
     path = pd.DataFrame({"horizon": horizons, **each})
     after = horizons >= min(horizons.max(), 1)
     if len(thin := horizons[after & np.isnan(jackknife).any(axis=0)]):
@@ -197,30 +207,66 @@ def event_study(
         )
     mean_df = _freedom(df, 1 / np.mean(1 / peers[after]))
     mean = _infer(estimate[after].mean(), jackknife[:, after].mean(axis=1), mean_df)
+    att = _over_all_treated(sums, w)
     tested = (horizons < base[0]) | ((horizons > base[1]) & (horizons < 0))
-    joint_df = float(_freedom(df, peers[tested].min(initial=len(weight))))
+    joint_df = float(_freedom(df, peers[tested].min(initial=len(w))))
+    left = windows.is_treated & (sums.reason != "")
+    span = " to ".join(map(str, np.unique(horizons[after][[0, -1]])))
+    shares = (np.maximum(w[:, None] * members, serving) / (w @ members))[:, after]
+    row = one_coefficient(
+        f"Mean of horizons {span}", mean["estimate"], mean["std_error"], mean_df
+    )
     return EventStudy(
         estimate=float(mean["estimate"]),
         std_error=float(mean["std_error"]),
         interval=(float(mean["lower"]), float(mean["upper"])),
-        path=path.assign(transitions=count[-1].astype(int)),
+        att=att["estimate"].item(),
+        att_std_error=att["std_error"].item(),
+        path=path.assign(transitions=members.sum(axis=0).astype(int)),
         pretrend_pvalue=_joint_pvalue(
             estimate[tested], jackknife[:, tested], joint_df, windows.outcome.std()
         ),
-        unmatched=windows.table(left, reason=reason[left]),
+        unmatched=windows.table(left, reason=sums.reason[left]),
         base=base,
+        nobs=int(sums.used.sum()),
+        _heading=Heading(outcome, [unit, time], f"jackknife by {unit}"),
         _jackknife=jackknife,
         _df=df,
         _controls=peers,
-        _means=one_coefficient(
-            f"Mean effect, horizons {horizons[after][0]} to {horizons[-1]}",
-            mean["estimate"],
-            mean["std_error"],
-            float(mean_df),
-        ),
-        nobs=int(used.sum()),
-        _heading=Heading(outcome, [unit, time], f"jackknife by {unit}"),
+        _means=pd.concat([att, row]),
+        _notes={
+            "Horizons in that mean": f"{span}, each with the same weight",
+            **_dominance(shares, horizons[after], windows.labels[windows.first_rows]),
+        },
     )
+
+
+def _over_all_treated(sums: Sums, w: Floats) -> pd.DataFrame:
+    """The ATT, as a row of a coefficient table."""
+    total, count, members, serving = (
+        values[:, sums.horizons >= 0].sum(axis=1)
+        for values in (sums.total, sums.count, sums.members, sums.serving)
+    )
+    means = ratio(total, count, np.nan)
+    df = _freedom(_effective(w * members) - 1, _effective(serving))
+    return one_coefficient(EFFECT, means[-1], _infer(0, means[:-1], df)["std_error"], df)
+
+
+def _dominance(shares: Floats, horizons: Codes, units: pd.Index) -> dict[str, str]:
+    """A caution if a unit has most of the weight in its group, at a horizon of the mean."""
+    if not (most := shares > 0.5 + 1e-9).any():
+        return {}
+    chief = (shares.mean(axis=1) * most.any(axis=1)).argmax()
+    where = f"horizon{'s' * int(most[chief].sum() > 1)} {first_few(horizons[most[chief]])}"
+    return {
+        "Caution": f"one unit, {units[chief]}, supplies most of {where}, and has "
+        f"{shares[chief].mean():.0%} of its group's weight in that mean"
+    }
+
+
+def _effective(weights: Floats) -> Floats:
+    """Kish's effective number of units, for each column of weights."""
+    return weights.sum(axis=0) ** 2 / (weights**2).sum(axis=0)
 
 
 def _in_periods(windows: Windows) -> Windows:
@@ -232,75 +278,7 @@ def _in_periods(windows: Windows) -> Windows:
     return replace(windows, ticks=places.astype(float), treated_at=treated_at)
 
 
-def _add_up(
-    windows: Windows, horizons: Codes, base: tuple[int, int], not_yet: bool
-) -> tuple[Floats, Floats, Floats, np.ndarray, Flags]:
-    """Totals and counts of effects: a row without each unit, then a row with all of them.
-    Then each unit's weight as a control, and why a transition was left out."""
-    ticks, is_treated = windows.ticks, windows.is_treated
-    first_rows = np.flatnonzero(np.diff(windows.unit, prepend=-1))
-    outcome = windows.outcome[first_rows]
-    past_base = ticks > windows.treated_at[:, None] + base[1]
-    clean = windows.untreated & ~past_base & (not_yet | ~is_treated)[:, None]
-    total, count = np.zeros((2, len(first_rows) + 1, len(horizons)))
-    weight = np.zeros_like(total[1:])
-    reason = np.full(len(is_treated), "", dtype=object)
-    used = np.zeros(outcome.shape, dtype=bool)
-
-    for rows, since, in_base in _cohorts(windows, base):
-        if not in_base.any():
-            reason[rows] = "no data in the base periods"
-            continue
-        stands_in = in_base & (since < base[0])
-        shown, own = np.isin(since, horizons) & ~stands_in, windows.unit[rows]
-        seen = (windows.untreated[rows] | windows.treated[rows])[:, shown]
-        change = outcome[:, shown] - outcome[:, in_base].mean(axis=1, keepdims=True)
-        eligible = clean[:, shown] & clean[:, in_base].all(axis=1, keepdims=True)
-        eligible = windows.by_unit(eligible)
-        # A cohort compared with itself would hide its own trend before the transition.
-        eligible[windows.unit[windows.treated_at == windows.treated_at[rows[0]]]] = False
-        compared = seen & eligible.any(axis=0)
-        reason[rows[~compared.any(axis=1)]] = "no control with data in the same periods"
-        columns = np.searchsorted(horizons, since[shown])
-        effects, counts = _cohort_effects(change, eligible, own, compared)
-        total[:, columns] += effects
-        count[:, columns] += counts
-        weight[:, columns] += eligible * ratio(counts[-1], eligible.sum(axis=0))
-        entered = eligible & compared.any(axis=0)
-        entered[own] = compared
-        used[:, shown] |= entered
-        used[:, in_base] |= entered.any(axis=1, keepdims=True)
-    return total, count, weight, reason, used
-
-
-def _cohorts(windows: Windows, base: tuple[int, int]) -> Iterator[tuple[Codes, Floats, Flags]]:
-    """The transitions that share a date and a base, each period's horizon, and that base."""
-    for date in np.unique(windows.treated_at[windows.is_treated]):
-        rows, since = np.flatnonzero(windows.treated_at == date), windows.ticks - date
-        first = min(base[0], since[since <= base[1]].max(initial=-np.inf))
-        in_base = windows.untreated[rows] & (since >= first) & (since <= base[1])
-        for members in alike_rows(in_base):
-            yield rows[members], since, in_base[members[0]]
-
-
-def _cohort_effects(
-    change: Floats, eligible: Flags, own: Codes, compared: Flags
-) -> tuple[Floats, Floats]:
-    """One cohort's totals and counts without each unit, then with all of them."""
-
-    def sums_without_each(values: Floats | Flags) -> Floats:
-        # A last row of zeros leaves nobody out.
-        return values.sum(axis=0) - np.pad(values, ((0, 1), (0, 0)))
-
-    members = np.zeros_like(eligible)
-    members[own] = compared
-    number, controls = sums_without_each(members), sums_without_each(eligible)
-    benchmark = ratio(sums_without_each(change * eligible), controls)
-    total = sums_without_each(change * members) - number * benchmark
-    return total * (controls > 0), number * (controls > 0)
-
-
-def _freedom(df: Floats | int, controls: Floats | float) -> Floats:
+def _freedom(df: Floats | float, controls: Floats | float) -> Floats:
     """The treated units' degrees of freedom, or Welch's for equal variances if fewer."""
     own, other = 1 / (np.maximum(df, 1) + 1), 1 / np.maximum(controls, 2)
     return np.minimum(df, (own + other) ** 2 / (own**3 / (1 - own) + other**3 / (1 - other)))

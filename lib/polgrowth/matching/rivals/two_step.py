@@ -29,6 +29,7 @@ class TwoStepDid(Regression):
     estimate: float
     std_error: float
     effects: pd.DataFrame
+    _recovered: float
 
     def tidy(self) -> pd.DataFrame:
         """One row: `estimate`, `std_error`, `transitions`."""
@@ -37,14 +38,20 @@ class TwoStepDid(Regression):
 
     def summary(self) -> Summary:
         """The estimate and its standard error."""
-        facts = {"Caution": "with many controls the error is too small; test with event_study"}
+        facts = {
+            "Share of a true effect that it finds": self._recovered,
+            "Caution": "with many controls the error is too small; test with event_study",
+        }
         return Summary("Two-step difference in differences", facts, self.tidy(), decimals=2)
 
     def _coefficients(self) -> pd.DataFrame:
         return one_coefficient(EFFECT, self.estimate, self.std_error, 2 * len(self.effects) - 2)
 
-    def _statistics(self) -> dict[str, int]:
-        return {"Transitions": len(self.effects)}
+    def _statistics(self) -> dict[str, float]:
+        return {
+            "Transitions": len(self.effects),
+            "Share of a true effect found": self._recovered,
+        }
 
     def _draw(self, ax: Axes) -> None:
         means = self.effects[["before", "after"]].to_numpy().T
@@ -81,7 +88,8 @@ def two_step_did(
     an effect for each row of `units` and each period. The second averages the residuals of
     each transition before and after it, and regresses these means on an "after" dummy.
     The period effects of the first step absorb part of the treatment, so the estimate leans
-    towards zero when many units are treated at about the same time.
+    towards zero when many units are treated at about the same time. The summary gives the
+    share of a constant effect that is left, and there is a warning if it is under a third.
 
     The standard error takes a transition's two means as independent. But its residuals sum to
     zero, so they move against each other, and with many controls the error is too small by a
@@ -97,9 +105,12 @@ def two_step_did(
     """
     windows = line_up(data, units, outcome=outcome, unit=unit, time=time, state=state)
     treated, seen = windows.is_treated, windows.untreated | windows.treated
-    residuals = np.zeros(seen.shape)
+    # The same steps on the treatment itself show what they would leave of an effect of one.
+    residuals, exposure = np.zeros((2, *seen.shape))
     if seen.any():
-        residuals[seen] = absorb(windows.outcome[seen], *np.nonzero(seen))[0]
+        both = np.column_stack([windows.outcome[seen], windows.treated[seen]])
+        row, period = np.nonzero(seen)
+        residuals[seen], exposure[seen] = absorb(both, row, period)[0].T
     effects = windows.table(
         treated,
         before=row_means(residuals, windows.untreated)[treated],
@@ -108,6 +119,9 @@ def two_step_did(
     one_sided = effects[["before", "after"]].isna().any(axis=1)
     if (~one_sided).sum() < 2:
         raise PanelError("`units` needs at least two transitions with data on both sides.")
+    shifts = row_means(exposure, windows.after) - row_means(exposure, windows.untreated)
+    recovered = float(np.nanmean(shifts))
+    _check_comparison(recovered)
     if one_sided.any():
         names = first_few(effects["unit"][one_sided])
         warn(f"Left out {one_sided.sum():,} of the transitions, with an empty side: {names}.")
@@ -117,6 +131,22 @@ def two_step_did(
         estimate=float(effects["after"].mean() - effects["before"].mean()),
         std_error=float(np.sqrt(effects[["before", "after"]].var().sum() / len(effects))),
         effects=effects,
+        _recovered=recovered,
         nobs=windows.count(seen),
         _heading=Heading(outcome, [unit, time], "classical, may be too small"),
     )
+
+
+def _check_comparison(recovered: float) -> None:
+    if abs(recovered) < 1e-9:
+        raise PanelError(
+            "Every unit is treated at the same time, so the period effects absorb the whole "
+            "treatment and no effect can be estimated. Add controls to `units`, with "
+            "'treated_at' missing, or units that are treated at another date."
+        )
+    if recovered < 1 / 3:
+        warn(
+            "So many units are treated at about the same time that the period effects absorb "
+            f"most of the treatment. The estimate would be only {recovered:.0%} of a true "
+            "effect. Use `event_study` instead."
+        )

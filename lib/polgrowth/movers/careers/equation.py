@@ -12,7 +12,7 @@ from ...collinearity import independent_columns, negligible_variation
 from ...errors import PanelError
 from ...inputs.columns import refuse_own_names
 from ...inputs.panel import Panel
-from ...inputs.regressors import report_dropped
+from ...inputs.regressors import refuse_own_regressor, report_dropped
 from ...newton import maximise, uphill
 from ..solver.algebra import inverse
 from .responses import Derivatives, OrderedProbit
@@ -66,6 +66,7 @@ def build_equation(
     names = covariate_names(moderator, controls)
     if response in names:
         raise PanelError(f"{response!r} is on both sides of the promotion equation.")
+    refuse_own_regressor(panel, response, names)
     if moderator in panel.dummies:
         raise PanelError(f"The moderator {moderator!r} must hold numbers, not categories.")
     refuse_own_names(names, [effect_name], "the leader effect")

@@ -19,7 +19,14 @@ from ...inference import (
     warn_if_thin,
 )
 from ...inputs.panel import check_panel
-from ...inputs.regressors import Names, combined, errors_in_words, names_of, roles
+from ...inputs.regressors import (
+    Names,
+    combined,
+    errors_in_words,
+    names_of,
+    refuse_own_regressor,
+    roles,
+)
 from ...regression_tables import Heading, Regression
 from ...results import Axes, Summary
 from ..solver.algebra import inverse
@@ -188,6 +195,7 @@ def promotion_model(
         numbers=[promotion, effect, *covariate_names(moderator, controls)],
         controls=set(covariate_names(moderator, controls)) - {promotion, effect},
     )
+    refuse_own_regressor(panel, promotion, [effect])
     effects = panel.numbers[effect]
     equation = build_equation(
         panel, effects, model=model, response=promotion, effect_name=effect,

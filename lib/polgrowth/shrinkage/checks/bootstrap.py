@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats
-from ...errors import warn
+from ...errors import first_few, warn
 from ...inference import percentile_interval, warn_if_few
 from ...regression_tables import Regression
 from ...resampling import replicate
 from ...results import Axes, Summary
 from ...text import in_figure
 from ..components import from_sums, pair_sums
-from ..result import ValueAdded, spread_rows
+from ..result import AT_ZERO, ValueAdded, require_value_added, spread_rows
 from ..sample import SDS
 
 
@@ -84,6 +84,7 @@ def bootstrap_components(
     >>> pg.shrinkage.bootstrap_components(fit, draws=200).std_errors.shape
     (1, 3)
     """
+    require_value_added(fit)
     rows, groups = fit._rows, fit.components.index
     sums = [pair_sums(rows.in_group(code).records()) for code in range(len(groups))]
 
@@ -101,6 +102,13 @@ def bootstrap_components(
     table = pd.DataFrame(replicates.reshape(-1, 3), index, SDS)
     if lost := int(table.isna().any(axis=1).sum()):
         warn(f"Left out {lost} draws with too few leaders to estimate every component.")
+    upper = table.groupby(level=0, sort=False).quantile(0.975).stack()
+    if empty := [f"{sd} ({group})" for group, sd in upper.index[upper == 0]]:
+        warn(
+            f"The interval has no width for {first_few(empty)}, because nearly every draw of "
+            "the variance is negative. That does not show the variance to be zero, so do not "
+            "quote it." + f" {AT_ZERO}" * any(name.startswith("sd_leader") for name in empty)
+        )
     return ComponentBootstrap(
         estimates=pd.DataFrame(sds(sums), groups, SDS),
         std_errors=table.groupby(level=0, sort=False).std(),

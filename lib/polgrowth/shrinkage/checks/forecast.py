@@ -11,7 +11,7 @@ from ...inference import CRITICAL_VALUE, last_slope, warn_if_few
 from ...results import Axes, Result, Summary
 from ..estimator import estimate
 from ..records import Rows
-from ..result import ValueAdded
+from ..result import ValueAdded, require_value_added
 
 _FORECASTS = ["zero", "raw mean", "unit alone", "leader alone", "leader and unit"]
 
@@ -77,6 +77,7 @@ def holdout_forecast(fit: ValueAdded, *, min_tenure: int = 4, gap: int = 0) -> H
     >>> pg.shrinkage.holdout_forecast(fit).scores["rmse"].idxmax()
     'raw mean'
     """
+    require_value_added(fit)
     if min_tenure < 2 or gap < 0:
         raise ValueError("min_tenure must be at least 2, and gap at least 0.")
     fit._panel.require_order()

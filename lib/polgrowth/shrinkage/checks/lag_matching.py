@@ -11,7 +11,7 @@ from ...inference import warn_if_thin
 from ...inputs.sequences import periods
 from ...results import Axes, Result, Summary
 from ..records import spaced_clock
-from ..result import ValueAdded
+from ..result import ValueAdded, require_value_added
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,6 +79,7 @@ def lag_matched_variance(fit: ValueAdded, *, max_lag: int = 10) -> LagMatchedVar
     >>> abs(robust.estimate) < 2 * robust.std_error < fit.components["var_leader"].item()
     True
     """
+    require_value_added(fit)
     if max_lag < 1:
         raise ValueError(f"max_lag={max_lag} must be at least 1.")
     rows, units = fit._rows, fit._panel.size("unit")

@@ -12,7 +12,7 @@ from ...results import Axes, Result, Summary
 from ..components import Variances
 from ..estimator import estimate
 from ..records import Rows
-from ..result import ValueAdded
+from ..result import ValueAdded, require_value_added
 from ..sample import SDS
 
 _ESTIMATORS = ["raw mean", "less unit mean", "zero", "known variances", "estimated variances"]
@@ -91,6 +91,7 @@ def monte_carlo(
     >>> study.means["rmse"].idxmax()
     'raw mean'
     """
+    require_value_added(fit)
     if not (sd_leader > 0 and sd_unit >= 0 and sd_noise >= 0):
         raise ValueError("sd_leader must be above 0, and sd_unit and sd_noise at least 0.")
     if exit_rate is None and exit_slope:

@@ -3,22 +3,27 @@
 import numpy as np
 import pandas as pd
 
-from ...arrays import Codes, Floats
-from ...errors import PanelError
+from ...arrays import Floats
+from ...errors import PanelError, warn
 from ...inputs.columns import as_numbers, column
+from ...inputs.frames import as_frame
 from ...resampling import replicate
+from ...results import Result
+from ..result import AT_ZERO
+
+_LEADERS_AT_ONCE = 256
 
 
 def rank_intervals(
-    effects: pd.DataFrame, *, draws: int = 2000, seed: int = 0, n_jobs: int = 1
+    effects: pd.DataFrame | Result, *, draws: int = 2000, seed: int = 0, n_jobs: int = 1
 ) -> pd.DataFrame:
     """Rank leaders from the best, each with a 95% interval for the true rank.
 
     Parameters
     ----------
     effects
-        The `effects` of a fit, or the rows of it to be ranked: a table with `effect` and
-        `rmse`.
+        A fit of value added, or the rows of its `effects` to be ranked: a table with `effect`
+        and `rmse`.
     draws, seed, n_jobs
         As for `replicate`.
 
@@ -42,15 +47,25 @@ def rank_intervals(
     1     2          2           3
     2     3          2           3
     """
+    if isinstance(effects, Result):
+        if "rmse" not in getattr(effects, "effects", ()):
+            raise TypeError(
+                "Ranks need a fit from value_added or persistent_value_added, or a table with "
+                f"'effect' and 'rmse', and this is a {type(effects).__name__}."
+            )
+        effects = effects.tidy()
+    effects = as_frame(effects, "effects")
     effect, rmse = (as_numbers(column(effects, name, "effects")) for name in ("effect", "rmse"))
     if not len(effect) or np.isnan(effect).any() or not (rmse >= 0).all():
         raise PanelError(
             "`effects` needs rows, each with an 'effect' and an 'rmse' of 0 or more."
         )
+    if (flat := np.count_nonzero((effect == 0) & (rmse == 0))) > 1:
+        warn(f"The ranks of {flat:,} of the {len(effect):,} leaders mean nothing. {AT_ZERO}")
 
-    def ranks(values: Floats) -> Codes:
+    def ranks(values: Floats) -> np.ndarray:
         """The best and worst place of each, which differ among leaders who tie."""
-        order, places = np.argsort(-values), np.empty((2, len(values)), dtype=np.intp)
+        order, places = np.argsort(-values), np.empty((2, len(values)), dtype=np.int32)
         ordered = -values[order]
         places[0, order] = 1 + ordered.searchsorted(ordered)
         places[1, order] = ordered.searchsorted(ordered, side="right")
@@ -64,9 +79,13 @@ def rank_intervals(
         seed=seed,
         n_jobs=n_jobs,
     )
-    best, worst = np.swapaxes(np.array(drawn), 0, 1)
+    best, worst = np.empty((2, len(effect)), dtype=np.intp)
+    # A quantile copies its input, so it gets the draws a few leaders at a time.
+    for at in range(0, len(effect), _LEADERS_AT_ONCE):
+        some = slice(at, at + _LEADERS_AT_ONCE)
+        places = np.array([draw[:, some] for draw in drawn])
+        best[some] = np.quantile(places[:, 0], 0.025, axis=0, method="lower")
+        worst[some] = np.quantile(places[:, 1], 0.975, axis=0, method="higher")
     return effects.assign(
-        rank=ranks(effect)[0],
-        best_rank=np.quantile(best, 0.025, axis=0, method="lower"),
-        worst_rank=np.quantile(worst, 0.975, axis=0, method="higher"),
+        rank=ranks(effect)[0].astype(np.intp), best_rank=best, worst_rank=worst
     )

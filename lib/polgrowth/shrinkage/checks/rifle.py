@@ -11,7 +11,7 @@ from ...resampling import permutation_pvalue, replicate
 from ...results import Axes, Result, Summary, caution
 from ..components import from_sums, pair_sums
 from ..records import Rows
-from ..result import ValueAdded
+from ..result import ValueAdded, require_value_added
 
 _STATISTICS = ["r_squared", "r_squared_scaled", "var_leader"]
 
@@ -84,6 +84,7 @@ def rifle_test(
     >>> float(pg.shrinkage.rifle_test(fit, draws=99).pvalues["r_squared"])
     0.01
     """
+    require_value_added(fit)
     fit._panel.require_order()
     rows = fit._rows
     starts = rows.spell_starts()

@@ -8,7 +8,8 @@ import pandas as pd
 from scipy.special import ndtr
 
 from ...arrays import Floats
-from ..result import ValueAdded
+from ...errors import warn
+from ..result import AT_ZERO, ValueAdded, require_value_added
 
 _MISS = 0.05
 _MOMENTS = np.geomspace(1e-4, 1e7, 140)
@@ -47,11 +48,12 @@ def robust_intervals(fit: ValueAdded, *, kurtosis: float = np.inf) -> pd.DataFra
     >>> bool(robust["significant"].sum() < fit.effects["significant"].sum())
     True
     """
-    if not isinstance(fit, ValueAdded):
-        raise TypeError(f"`fit` must come from value_added, and is a {type(fit).__name__}.")
+    require_value_added(fit)
     if not kurtosis >= 1:
         raise ValueError(f"kurtosis={kurtosis} must be at least 1. A normal's is 3.")
     effects = fit.effects
+    if (fit.components["sd_leader"] == 0).any():
+        warn(f"Some intervals have no width. {AT_ZERO}")
     psi = effects["psi"].to_numpy().clip(1e-12, 1 - 1e-12)
     reach = critical_values((1 - psi) / psi, kurtosis) * np.sqrt(psi) * effects["rmse"]
     return effects.assign(

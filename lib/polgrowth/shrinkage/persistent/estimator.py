@@ -11,6 +11,7 @@ from ...inputs.panel import Panel
 from ...inputs.regressors import Names, names_of
 from ...regression_tables import Heading, time_effects
 from ...resampling import one_thread
+from ..result import AT_ZERO
 from ..sample import groups_of, histories
 from . import tables
 from .likelihood import Point, Solution
@@ -122,8 +123,7 @@ def persistent_value_added(
         history, effects = tables.predictions(solution, sample.scale)
 
     if bounds := tables.bounds_reached(model, best.theta, groups, panel.labels["unit"]):
-        caution = " With sd_leader at 0, so is every effect and its error: read the interval."
-        caution *= any(bound.startswith("sd_leader") for bound in bounds)
+        caution = f" {AT_ZERO}" * any(bound.startswith("sd_leader") for bound in bounds)
         if any("near zero" in bound for bound in bounds):
             caution = (
                 " Units with almost no noise outweigh all the others, and can make the "
