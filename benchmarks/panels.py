@@ -54,6 +54,25 @@ def in_regions(units: int) -> pd.DataFrame:
     return table.assign(weight=np.random.default_rng(1).uniform(0.5, 2, len(table)))
 
 
+def many_regions(units: int) -> pd.DataFrame:
+    """Careers in regions of fifty units, so that more units bring more time effects."""
+    table = movers(units, periods=30)
+    return table.assign(region=table["unit"] // 50)
+
+
+def ring(units: int, periods: int = 30) -> pd.DataFrame:
+    """Units in a circle, each tied to the next by one leader who moves on."""
+    rng = np.random.default_rng(0)
+    unit, time = np.indices((units, periods)).reshape(2, -1)
+    term = (time + unit % 5) // 6
+    leader = np.where(term == 3, (unit + 1) % units * periods + 1, unit * periods + term)
+    table = pd.DataFrame({"unit": unit, "time": time, "leader": leader})
+    table[SIMULATED_CONTROLS] = rng.normal(size=(len(table), 3))
+    effect, (noise, luck) = rng.normal(size=units * periods), rng.normal(size=(2, len(table)))
+    step = np.digitize(effect[leader] + luck, [-1, 1])
+    return table.assign(outcome=effect[leader] + noise, step=step)
+
+
 def connected(units: int) -> pd.DataFrame:
     """The largest connected group of a short panel in which most leaders move."""
     table = movers(units, periods=30, move=0.7)
@@ -71,6 +90,12 @@ def lucky(units: int, periods: int = 50) -> pd.DataFrame:
     )
     table = fast.assign(outcome=fast["growth"] + slow["growth"], time=fast["year"])
     return table[["unit", "time", "leader", "outcome"]]
+
+
+def lucky_regions(units: int) -> pd.DataFrame:
+    """The same in regions of twenty units."""
+    table = lucky(units)
+    return table.assign(region=pd.factorize(table["unit"])[0] // 20)
 
 
 def reforms(units: int, periods: int = 50, *, missing: float = 0) -> pd.DataFrame:

@@ -20,6 +20,9 @@ OF_LEADERS: dict[str, Callable[[pd.DataFrame], Any]] = {
     "value_added": partial(pg.value_added, **COLUMNS),
     "value_added, REML": partial(pg.value_added, **COLUMNS, method="reml", noise="pooled"),
     "persistent_value_added": partial(pg.shrinkage.persistent_value_added, **COLUMNS),
+    "persistent_value_added, regions": partial(
+        pg.shrinkage.persistent_value_added, **COLUMNS, region="region"
+    ),
     "placebo, flipped shocks": partial(_placebo, world="flipped shocks"),
     "placebo, false dates": partial(_placebo, world="false dates"),
     "robust_intervals": lambda data: pg.shrinkage.robust_intervals(
@@ -32,6 +35,9 @@ OF_LEADERS: dict[str, Callable[[pd.DataFrame], Any]] = {
     "leader_effects, weights and regions": partial(
         pg.leader_effects, **_GROWTH, weights="weight", region="region"
     ),
+    "leader_effects, regions": lambda data: pg.leader_effects(
+        data, **_GROWTH, region="region"
+    ).effect_std_errors(),
     "promotion_model": partial(
         pg.movers.promotion_model,
         promotion="step",

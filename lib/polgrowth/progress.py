@@ -1,9 +1,12 @@
 """Progress bars that a person sees, and that leave nothing in a notebook's stored outputs."""
 
 import sys
+from collections.abc import Iterable
 from typing import Any
 
 from tqdm import tqdm
+
+_SECONDS_UNSEEN = 2.0
 
 
 def progress_bar(**options: Any) -> tqdm:
@@ -16,6 +19,11 @@ def progress_bar(**options: Any) -> tqdm:
     # A notebook's front end offers keyboard input; nbclient and nbval do not.
     watched = kernel.get_parent().get("content", {}).get("allow_stdin")
     return tqdm(leave=False, disable=not watched, file=_NotebookLine(), ncols=72, **options)
+
+
+def step_counter(task: str, steps: Iterable[Any] | None = None) -> tqdm:
+    """For a search, or a list of fits. A quick one ends before anything is shown."""
+    return progress_bar(iterable=steps, desc=task, unit=" steps", delay=_SECONDS_UNSEEN)
 
 
 class _NotebookLine:

@@ -8,13 +8,13 @@ import pandas as pd
 
 from ..arrays import Codes, Floats, renumber
 from ..errors import PanelError, check_choice, check_count
+from ..graph import unit_groups
 from ..inference import CRITICAL_VALUE, warn_if_few
 from ..inputs.regressors import Names, report_dropped
 from ..resampling import random_signs, replicate
 from ..results import Axes, Result, Summary, caution
 from .sample import Sample, prepare
 from .solver.design import Design
-from .solver.graph import unit_groups
 from .solver.leave_out import LeaveOut
 from .solver.projections import BATCHES, Projections
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from ..graph import unit_groups
 from ..inputs.panel import check_panel
-from .solver.graph import unit_groups
 
 
 def connected_groups(data: pd.DataFrame, *, leader: str, unit: str) -> pd.Series:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..arrays import Codes, Floats, combine, value_by
 from ..errors import PanelError, warn
+from ..graph import period_blocks
 from ..inputs.columns import rows_in_words
 from ..inputs.outcomes import warn_of_wild_values
 from ..inputs.panel import Panel, check_panel
@@ -23,7 +24,6 @@ from ..inputs.regressors import (
     without_lone_rows,
 )
 from .solver.design import Design
-from .solver.graph import period_blocks
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...inference import CRITICAL_VALUE
+from ...progress import step_counter
 from ...results import Axes, Result, Summary
 from ...text import in_figure
 
@@ -133,9 +134,8 @@ def specification_curve(
     if taken := {"estimate", "std_error", "significant"} & set(options):
         raise ValueError(f"A choice cannot be called {taken.pop()!r}, which names a result.")
     chosen = [dict(zip(options, values, strict=True)) for values in product(*options.values())]
-    results = pd.DataFrame(
-        [estimate(**one) for one in chosen], columns=["estimate", "std_error"]
-    )
+    fits = [estimate(**one) for one in step_counter("Specifications", chosen)]
+    results = pd.DataFrame(fits, columns=["estimate", "std_error"])
     results["significant"] = results["estimate"].abs() > CRITICAL_VALUE * results["std_error"]
     table = pd.concat([pd.DataFrame(chosen, dtype=object), results], axis=1)
     # Rounding keeps equal estimates in the order of the choices, whatever the round-off.

@@ -60,6 +60,11 @@ class Information:
         diagonal = abs(np.r_[self.growth.diagonal(), self.tail.diagonal()] + self.lift**2)
         ridge, scale = damping * diagonal, np.sqrt((1 + damping) * diagonal)
         rest = linalg.cho_factor(self._dense(units) + np.diag(ridge[units:]))
+        # Only `lift` fixes the units' common level, so here the first unit stands in for it.
+        held = sparse.diags_array(ridge[:units] + diagonal[0] * (np.arange(units) == 0))
+        chain = algebra.factorise_if_narrow(
+            sparse.csr_array(self.growth[:units, :units] + held)
+        )
 
         # Both act on parameters scaled to unit information, so that no regressor's units count.
         def times(scaled: Floats) -> Floats:
@@ -69,8 +74,9 @@ class Information:
             return (image + self.lift * (self.lift @ v) + ridge * v) / scale
 
         def roughly(left: Floats) -> Floats:
-            others = linalg.cho_solve(rest, left[units:] * scale[units:], check_finite=False)
-            return np.concatenate([left[:units], others * scale[units:]])
+            own, others = np.split(left * scale, [units])
+            own = own / scale[:units] ** 2 if chain is None else chain.solve(own)
+            return np.append(own, linalg.cho_solve(rest, others, check_finite=False)) * scale
 
         return lambda right: (
             algebra.conjugate_gradients(times, right / scale, roughly, _TOLERANCE) / scale

@@ -12,6 +12,7 @@ from ...collinearity import absorb as residuals_of
 from ...errors import ConvergenceError, check_choice
 from ...inference import by_term, coefficient_table, delta_method, draw_intervals, pvalue_text
 from ...inputs.regressors import Names, names_of
+from ...progress import step_counter
 from ...regression_tables import Heading, Regression
 from ...results import Axes, Summary
 from ..leader_test import LeaderTest
@@ -198,10 +199,12 @@ def joint_model(
 
 def _iterate(system: System, tolerance: float) -> tuple[Point, int]:
     point = system.start()
-    for rounds in range(1, _MOST_ROUNDS + 1):
-        previous, point = point.leaders, system.climb(point, frozen=point.leaders)
-        if abs(point.leaders - previous).max() <= tolerance:
-            return point, rounds
+    with step_counter("Fitting") as steps:
+        for rounds in range(1, _MOST_ROUNDS + 1):
+            previous, point = point.leaders, system.climb(point, frozen=point.leaders)
+            if abs(point.leaders - previous).max() <= tolerance:
+                return point, rounds
+            steps.update()
     raise ConvergenceError(f"The leader effects were still moving after {_MOST_ROUNDS} rounds.")
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import SuperLU, splu
 
 from ...arrays import Floats, ratio
@@ -12,6 +13,7 @@ from ...errors import ConvergenceError, PanelError
 
 LARGEST_DENSE = 600
 _LARGEST_INVERSE = 12_000
+_WIDEST_BAND = 50
 _CG_TOLERANCE = 1e-14
 _CG_ITERATIONS = 2000
 _INNER_TOLERANCE = 0.2
@@ -72,16 +74,19 @@ class Solver:
     def _rough_solver(self) -> Callable[[Floats], Floats]:
         matrix, k = self._matrix, self._units
         among, rest = matrix[:k, :k], factorise(matrix[k:, k:])
-        diagonal = among.diagonal()
+        diagonal, chain = among.diagonal(), factorise_if_narrow(among)
         shifts = (
             sparse.csr_array((matrix.shape[0], 0)) if self._shifts is None else self._shifts
         )
         along, lengths = shifts.T, ratio(1, (shifts * (matrix @ shifts)).sum(axis=0))
 
         def roughly(left: Floats) -> Floats:
-            own = conjugate_gradients(
-                among.dot, left[:k], lambda v: v / diagonal, _INNER_TOLERANCE
-            )
+            if chain is not None:
+                own = chain.solve(left[:k])
+            else:
+                own = conjugate_gradients(
+                    among.dot, left[:k], lambda v: v / diagonal, _INNER_TOLERANCE
+                )
             return np.append(own, rest.solve(left[k:])) + shifts @ (lengths * (along @ left))
 
         return roughly
@@ -123,6 +128,15 @@ def factorise(matrix: sparse.sparray) -> SuperLU:
         diag_pivot_thresh=0,
         options={"SymmetricMode": True},
     )
+
+
+def factorise_if_narrow(matrix: sparse.csr_array) -> SuperLU | None:
+    """Units in a chain or a ring are slow to iterate over, but their factors do not fill in."""
+    if not matrix.shape[0]:
+        return None
+    place, links = np.argsort(reverse_cuthill_mckee(matrix, True)), matrix.tocoo()
+    width = abs(place[links.row] - place[links.col]).max()
+    return factorise(matrix) if width <= _WIDEST_BAND else None
 
 
 def sum_of_squares(residuals: Floats, outcome: Floats) -> float:

@@ -12,9 +12,9 @@ from scipy import linalg, sparse
 
 from ...arrays import Codes, Flags, Floats, indicators, starts_run, value_by
 from ...collinearity import independent_columns, negligible_variation
+from ...graph import is_mover, linked, unit_groups
 from .algebra import LARGEST_DENSE, Solver, inverse, sum_of_squares
 from .elimination import SparseInverse
-from .graph import is_mover, linked, unit_groups
 
 # The entries of a dense intermediate, few enough to stay in the processor's cache.
 _BLOCK = 2**19

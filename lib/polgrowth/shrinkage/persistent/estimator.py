@@ -1,5 +1,6 @@
 """`persistent_value_added`: leaders, units and runs of luck, in one likelihood."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -9,6 +10,7 @@ from ...arrays import Floats, starts_run
 from ...errors import ConvergenceError, check_choice, warn
 from ...inputs.panel import Panel
 from ...inputs.regressors import Names, names_of
+from ...progress import step_counter
 from ...regression_tables import Heading, time_effects
 from ...resampling import one_thread
 from ..result import AT_ZERO
@@ -87,7 +89,7 @@ def persistent_value_added(
     in are understated, and quiet units count for most: give noisy kinds of unit a `group` of
     their own. On short, wild histories, such as the Chinese cities', the spread is overstated,
     so check it with `polgrowth.placebo`. An estimate at a bound is reported with a warning.
-    Time grows with the units, and with the cube of their periods.
+    Time grows with the units and regions, and with the cube of a unit's periods.
 
     Examples
     --------
@@ -117,7 +119,8 @@ def persistent_value_added(
     if sd_leader is not None:
         for place in places:
             model = hold(model, place, (sd_leader / sample.scale) ** 2)
-    with one_thread():
+    with one_thread(), step_counter("Fitting") as steps:
+        model = replace(model, tick=steps.update)
         best, limits = _search(model, places, interval and sd_leader is None)
         solution = Solution(model, best.theta)
         history, effects = tables.predictions(solution, sample.scale)
@@ -134,17 +137,16 @@ def persistent_value_added(
     components = tables.components(model, best.theta, limits, sd_noise, sample.scale)
     for position, role in enumerate(("unit", "time")):
         history.insert(position, role, panel.values(role)[sample.first])
-    slopes = slice(len(solution.coefficients) - len(sample.control_scales), None)
     back = (sample.scale / sample.control_scales).rename_axis("term")
-    free_rows = len(history) - len(solution.coefficients)
+    free_rows = len(history) - len(back) - sum(map(len, model.links.sets))
     units_of_data = free_rows * np.log(2 * np.pi * sample.scale**2)
     units_of_data += 2 * np.log(sample.control_scales).sum()
     return PersistentValueAdded(
         components=components.set_axis(groups),
         effects=_named(effects, panel, sample, groups),
         history=history,
-        params=(back * solution.coefficients[slopes]).rename("estimate"),
-        std_errors=(back * np.sqrt(solution.bread.diagonal()[slopes])).rename("std_error"),
+        params=(back * solution.slopes).rename("estimate"),
+        std_errors=(back * np.sqrt(solution.bread.diagonal())).rename("std_error"),
         deviance=float(best.deviance + units_of_data),
         nobs=len(history),
         _heading=Heading(outcome, [time_effects(time, region)] * (benchmark is None), "REML"),

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from ...arrays import Codes, Floats
+from ...arrays import Floats, indicators
 from .model import FAST_CARRY, FIRST, LEADER, SLOW, SLOW_CARRY, UNIT, Block, Model
 
 
@@ -54,54 +54,52 @@ class Projected(NamedTuple):
 
 
 class Solution:
-    """Generalised least squares at given parameters: the deviance, and the fixed effects."""
+    """Generalised least squares at given parameters: the deviance, and the controls' slopes.
+
+    The time effects are taken out first, one set of linked periods at a time. So the work
+    grows with the number of regions, and not with its cube.
+    """
 
     def __init__(self, model: Model, theta: Floats) -> None:
-        self.model, self.theta, cells = model, theta, model.cells
-        self._periods = 0 if cells.fixed is None else int(cells.fixed.max()) + 1
-        size = self._periods + cells.controls.shape[1]
-        normal, right, self.deviance = np.zeros(size * size), np.zeros(size), 0.0
-        self._inverses = []
+        self.model, self.theta, cells, links = model, theta, model.cells, model.links
+        columns = np.column_stack([cells.controls, cells.outcome])
+        self._periods, self.deviance = np.zeros(links.entries), 0.0
+        self._inverses, weighted = [], np.empty_like(columns)
         for block in model.blocks:
             inverse = Covariance(block, theta).matrix()
             self.deviance += _invert(inverse)
             self._inverses.append(inverse)
-            y, at = cells.outcome[block.rows, None], self._columns(block)
-            weighted = self._times_design(inverse, block)
-            self.deviance += float((y.mT @ inverse @ y).sum())
-            np.add.at(right, at.ravel(), (weighted.mT @ y).ravel())
-            pairs = at[:, :, None] * size + at[:, None, :]
-            np.add.at(normal, pairs.ravel(), self._times_design(weighted.mT, block).ravel())
-        self.bread = normal.reshape(size, size)
-        self.deviance += _invert(self.bread[None]) if size else 0
-        self.coefficients = self.bread @ right
-        self.deviance -= float(right @ self.coefficients)
-
-    def _columns(self, block: Block) -> Codes:
-        """The columns of X in which each unit has entries: its periods, and the controls."""
-        cells = self.model.cells
-        slopes = self._periods + np.arange(cells.controls.shape[1])
-        slopes = np.tile(slopes, (len(block.rows), 1))
-        return slopes if cells.fixed is None else np.hstack([cells.fixed[block.rows], slopes])
-
-    def _times_design(self, matrices: Floats, block: Block) -> Floats:
-        """Each matrix times those columns, of which the periods' are an identity."""
-        cells = self.model.cells
-        if cells.fixed is not None and not cells.controls.size:
-            return matrices
-        slopes = matrices @ cells.controls[block.rows]
-        return slopes if cells.fixed is None else np.concatenate([matrices, slopes], axis=2)
+            weighted[block.rows] = inverse @ columns[block.rows]
+            if cells.fixed is not None:
+                np.add.at(self._periods, links.pairs(cells.fixed[block.rows]), inverse.ravel())
+        products = columns.T @ weighted
+        if cells.fixed is not None:
+            sums = indicators(cells.fixed).T @ weighted
+            effects = np.empty_like(sums)
+            for periods, matrix in links.matrices(self._periods):
+                self.deviance += _invert(matrix[None])
+                effects[periods] = matrix @ sums[periods]
+            products -= sums.T @ effects
+            columns -= effects[cells.fixed]
+        self.bread, right = products[:-1, :-1].copy(), products[:-1, -1]
+        self.deviance += _invert(self.bread[None]) if len(right) else 0
+        self.slopes = self.bread @ right
+        self.deviance += float(products[-1, -1] - right @ self.slopes)
+        self._controls = columns[:, :-1]
+        self._residual = columns[:, -1] - self._controls @ self.slopes
 
     def projected(self) -> Iterator[Projected]:
-        cells = self.model.cells
-        residual = cells.outcome - cells.controls @ self.coefficients[self._periods :]
-        if cells.fixed is not None:
-            residual -= self.coefficients[cells.fixed]
+        fixed, links = self.model.cells.fixed, self.model.links
         for block, inverse in zip(self.model.blocks, self._inverses, strict=True):
-            at, weighted = self._columns(block), self._times_design(inverse, block)
-            bread = self.bread.take(at[:, :, None] * len(self.bread) + at[:, None, :])
-            left = residual[block.rows, None]
-            projection = inverse - weighted @ bread @ weighted.mT if at.size else inverse
+            projection, left = inverse, self._residual[block.rows, None]
+            if fixed is not None:
+                bread = self._periods.take(links.pairs(fixed[block.rows])).reshape(
+                    inverse.shape
+                )
+                projection = projection - inverse @ bread @ inverse
+            if len(self.slopes):
+                weighted = inverse @ self._controls[block.rows]
+                projection = projection - weighted @ self.bread @ weighted.mT
             yield Projected(Covariance(block, self.theta), left, inverse @ left, projection)
 
 
@@ -117,6 +115,7 @@ class Point:
 
 def evaluate(model: Model, theta: Floats) -> Point:
     solution = Solution(model, theta)
+    model.tick()
     gradient, entries, rows, columns = np.zeros(len(theta)), [], [], []
     for covariance, _, pull, projection in solution.projected():
         traces, moved = _derivatives(covariance, pull, projection)

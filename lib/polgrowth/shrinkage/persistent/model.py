@@ -1,11 +1,13 @@
 """Lays a panel out for the likelihood: units in blocks, and a place for every parameter."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Codes, Flags, Floats, mean_by, starts_run
+from ...graph import period_blocks
 
 # Each group's parameters, in this order. The last four are logs of a variance or a factor.
 LEADER, UNIT, SLOW, SLOW_CARRY, FAST_CARRY, FIRST, LAST, ONLY, SHARED_NOISE = range(9)
@@ -58,17 +60,46 @@ class Block:
     places: Codes
 
 
+class Links:
+    """The sets of time effects that units link, such as a region's. One flat array holds a
+    square matrix for each set, since no unit ties two sets together."""
+
+    def __init__(self, cells: Cells) -> None:
+        label = (
+            np.empty(0, int) if cells.fixed is None else period_blocks(cells.unit, cells.fixed)
+        )
+        sizes, order = np.bincount(label), np.argsort(label, kind="stable")
+        self.sets = np.split(order, sizes.cumsum()[:-1])
+        self._ends, self.entries = np.cumsum(sizes**2), int(sizes @ sizes)
+        self._column = np.argsort(order) - (sizes.cumsum() - sizes)[label]
+        self._row = (self._ends - sizes**2)[label] + self._column * sizes[label]
+
+    def pairs(self, periods: Codes) -> Codes:
+        """The place of every pair of a unit's time effects, given a line of them a unit."""
+        return (self._row[periods][:, :, None] + self._column[periods][:, None, :]).ravel()
+
+    def matrices(self, flat: Floats) -> Iterator[tuple[Codes, Floats]]:
+        """Each set's time effects, and a view of its matrix."""
+        for periods, part in zip(self.sets, np.split(flat, self._ends[:-1]), strict=True):
+            yield periods, part.reshape(len(periods), -1)
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
-    """The blocks, and each parameter's start and bounds. Equal bounds switch a term off."""
+    """The blocks, and each parameter's start and bounds. Equal bounds switch a term off.
+
+    `tick` is called at each evaluation of the likelihood, to show progress.
+    """
 
     cells: Cells
+    links: Links
     blocks: list[Block]
     start: Floats
     lower: Floats
     upper: Floats
     reach: Floats
     noise_place: Codes
+    tick: Callable[[], object] = lambda: None
 
 
 def lay_out(cells: Cells, parts: Parts, leftover: Floats) -> Model:
@@ -145,7 +176,7 @@ def lay_out(cells: Cells, parts: Parts, leftover: Floats) -> Model:
         table[-periods:][free, 0] = np.clip(by_period - shift, -5, 5)[free]
         table[np.unique(noise_place), 0] += np.clip(shift, -5, 5)
     start, lower, upper, reach = table.T
-    return Model(cells, blocks, start, lower, upper, reach, noise_place)
+    return Model(cells, Links(cells), blocks, start, lower, upper, reach, noise_place)
 
 
 def in_office(leaders: Codes) -> list[Flags]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...arrays import Codes, Floats, combine, mean_by, starts_run
 from ...errors import PanelError, warn
+from ...graph import period_blocks
 from ...inputs.outcomes import wild_values
 from ...inputs.panel import Panel
 from ...inputs.regressors import report_dropped, time_cells
@@ -117,9 +118,9 @@ def _check_time_effects(fixed: Codes, unit: Codes, panel: Panel) -> None:
         raise PanelError(
             f"No {where} holds two units, so its effect leaves nothing to explain."
         )
-    if len(company) > _MOST_TIME_EFFECTS:
+    if (linked := np.bincount(period_blocks(unit, fixed)).max()) > _MOST_TIME_EFFECTS:
         raise PanelError(
-            f"There are {len(company):,} effects of {where}, and the limit is "
+            f"The units link {linked:,} effects of {where}, and the limit is "
             f"{_MOST_TIME_EFFECTS:,}. Subtract their means first, and pass benchmark=0."
         )
     if (alone := np.flatnonzero(np.bincount(unit, company[fixed] > 1) == 0)).size:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ...arrays import Codes, Flags, value_by
+from .arrays import Codes, Flags, value_by
 
 
 def unit_groups(leader: Codes, unit: Codes) -> Codes:
