@@ -112,7 +112,7 @@ def laws(to):
 @pytest.mark.parametrize("to", [0, 1])
 def test_late_and_early_adopters_are_counted_and_the_remedy_keeps_them(to):
     data, names = laws(to)
-    message = r"2 enter it too near the end, and so count as controls \(2, 3\); 1 .*\(4\)"
+    message = r"2 entered it too near the end, and so count as controls \(2, 3\); 1 .*\(4\)"
     with pytest.warns(pg.PanelWarning, match=f"{message}.*min_side=0 and min_spell=0"):
         matching.transitions(data, **names).units(to=to)
     with pytest.warns(pg.PanelWarning, match=r"count as controls \(2, 3\)\. "):

@@ -14,10 +14,15 @@ import statsmodels.formula.api as smf
 
 import polgrowth as pg
 from polgrowth import matching, movers, shrinkage
-from polgrowth.regression_tables import Regression
 from polgrowth.results import Result
 from tests.test_absorbed_terms import LEADERS, PLACE, SLOPE, one_post, tables
 
+FITS = [
+    *(shrinkage.ValueAdded, shrinkage.PersistentValueAdded, shrinkage.ComponentBootstrap),
+    *(movers.LeaderEffects, movers.PromotionModel, movers.PromotionBootstrap),
+    *(movers.JointModel, matching.MatchedDid, matching.MatchedBootstrap, matching.TwoStepDid),
+    *(matching.EventStudy, matching.DynamicPanel, matching.PropensityScore),
+]
 ODD = "<b>O'Neil & $on_1</b> 5%"
 
 
@@ -107,7 +112,7 @@ def cell(estimate, error):
     return rf"{estimate:.3f}\** \n \({error:.3f}\)"
 
 
-@pytest.mark.parametrize("kind", by_name(Regression))
+@pytest.mark.parametrize("kind", FITS)
 def test_a_column_holds_the_fits_own_numbers(maketables, kind):
     fit = of(kind)
     table = maketables.ETable([fit])
@@ -128,7 +133,7 @@ def test_a_column_holds_the_fits_own_numbers(maketables, kind):
     assert not set("_%#") & set(table.make("tex"))
 
 
-@pytest.mark.parametrize("kind", [k for k in by_name(Result) if k not in kinds(Regression)])
+@pytest.mark.parametrize("kind", [k for k in by_name(Result) if k not in FITS])
 def test_a_result_with_no_column_says_what_to_use(maketables, kind):
     with pytest.raises(TypeError, match=rf"{kind.__name__} is not one fitted.*tidy\(\)"):
         maketables.ETable([of(matching.DynamicPanel), of(kind)])

@@ -25,7 +25,7 @@ _TRIALS: list[tuple[str, str, Callable[[int], pd.DataFrame], int]] = [
     ("placebo, false dates", ", 20 draws", panels.lucky, 500),
     ("leader_effects", ", with all errors", panels.movers, 1000),
     ("leader_effects, weights and regions", "", panels.in_regions, 1000),
-    ("leader_effects, regions", " of 50 units, with all errors", panels.many_regions, 1000),
+    ("leader_effects, regions", " of 50 units, with all errors", panels.many_regions, 500),
     ("promotion_model", ", ordered probit", panels.movers, 1000),
     ("joint_model", "", panels.connected, 150),
     ("joint_model", "", panels.connected, 1000),

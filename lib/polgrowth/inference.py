@@ -11,7 +11,6 @@ from scipy import special
 from .arrays import Codes, Floats, indicators
 from .errors import PanelError, first_few, warn
 from .results import Axes
-from .text import in_figure
 
 CRITICAL_VALUE = 1.96
 # A test at 5% is warned of if it would reject a true null more often than this.
@@ -148,16 +147,6 @@ def coefficient_table(params: pd.Series, errors: pd.Series, df: float) -> pd.Dat
 def one_coefficient(term: str, estimate: float, error: float, df: Any) -> pd.DataFrame:
     """The same table for a single estimate."""
     return coefficient_table(by_term([estimate], [term]), by_term([error], [term]), df)
-
-
-def draw_intervals(ax: Axes, table: pd.DataFrame) -> None:
-    """Draw a coefficient table as points and intervals, the first term at the top."""
-    places = np.arange(len(table))[::-1]
-    ax.axvline(0, color="0.6", linewidth=1)
-    ax.hlines(places, table["lower"], table["upper"], color="C0")
-    ax.plot(table["estimate"], places, "o", color="C0")
-    ax.set_yticks(places, [in_figure(term) for term in table["term"]])
-    ax.set(xlabel="Estimate and 95% interval", ylim=(-0.5, len(table) - 0.5))
 
 
 def draw_path(ax: Axes, path: pd.DataFrame, **style: Any) -> None:

@@ -1,12 +1,13 @@
 """What every result shares: a summary, a tidy table, a plot and a notebook display."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from . import text
+from .regression_tables import Column
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,26 +64,22 @@ def _fact(name: str, value: Any, decimals: int) -> str:
     return text.measure(name, value, decimals)
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result(ABC):
-    """Base of the results. Declare each as `@dataclass(frozen=True, eq=False, repr=False)`.
-
-    `nobs` counts the rows of the user's table that were used, unless a result says otherwise.
-    """
-
-    nobs: int
+class Result(Column):
+    """Base of the results. Declare each as `@dataclass(frozen=True, eq=False, repr=False)`."""
 
     @abstractmethod
     def summary(self) -> Summary:
         """The main facts and estimates, for reading."""
 
-    @abstractmethod
-    def tidy(self) -> pd.DataFrame:
-        """The estimates as a plain table, a row each."""
-
-    @abstractmethod
     def _draw(self, ax: Axes) -> None:
         """Draw with the colours "C0", "C1", ..., so that the user's style applies."""
+        table = self._coefficients()
+        places = range(len(table))[::-1]
+        ax.axvline(0, color="0.6", linewidth=1)
+        ax.hlines(places, table["lower"], table["upper"], color="C0")
+        ax.plot(table["estimate"], places, "o", color="C0")
+        ax.set_yticks(places, [text.in_figure(term) for term in table["term"]])
+        ax.set(xlabel="Estimate and 95% interval", ylim=(-0.5, len(table) - 0.5))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the result on `ax`, or on a new figure, and return the axes."""
@@ -95,18 +92,6 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
-
-    @property
-    def __maketables_coef_table__(self) -> pd.DataFrame | None:
-        # maketables would hide an error raised here, so the refusal waits for its next step.
-        return None
-
-    @property
-    def __maketables_depvar__(self) -> str:
-        raise TypeError(
-            f"A {type(self).__name__} is not one fitted equation, so it cannot be a column in "
-            "a table of regressions. Its tidy() method gives its numbers as a plain table."
-        )
 
 
 def axes(ax: Axes | None) -> Axes:

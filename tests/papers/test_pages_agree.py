@@ -67,6 +67,7 @@ def test_the_bundled_transitions():
 
 
 @pytest.mark.needs(*REGIMES)
+@pytest.mark.filterwarnings("ignore:The rules ignore")
 def test_the_matching_design():
     page = shown_on("democracy/replication", "support")
     for to in ("democracy", "autocracy"):

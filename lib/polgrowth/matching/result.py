@@ -7,8 +7,8 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..inference import one_coefficient
-from ..regression_tables import EFFECT, Regression
-from ..results import Axes, Summary
+from ..regression_tables import EFFECT
+from ..results import Axes, Result, Summary
 from ..text import in_figure
 from .kernels import kernel_weights
 from .pairs import Changes, Totals, average_effect
@@ -16,7 +16,7 @@ from .windows import Windows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MatchedDid(Regression):
+class MatchedDid(Result):
     """The result of `matched_did`.
 
     Attributes

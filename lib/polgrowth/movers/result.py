@@ -10,8 +10,8 @@ import pandas as pd
 from ..arrays import value_by
 from ..errors import PanelError
 from ..inference import by_term, coefficient_table, pvalue_text
-from ..regression_tables import Heading, Regression
-from ..results import Axes, Summary
+from ..regression_tables import Heading
+from ..results import Axes, Result, Summary
 from .covariance import Covariance
 from .leader_test import LeaderTest
 from .sample import Sample
@@ -19,7 +19,7 @@ from .solver.design import Coefficients, Design
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LeaderEffects(Regression):
+class LeaderEffects(Result):
     """What `leader_effects` returns.
 
     Attributes

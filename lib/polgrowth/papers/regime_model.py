@@ -14,6 +14,7 @@ from ..arrays import Floats
 from ..errors import ConvergenceError, check_choice
 from ..resampling import one_thread
 from ..shrinkage import persistent_value_added, value_added
+from ..shrinkage.persistent.likelihood import invert_in_place
 
 _REGIMES = ("autocracy", "democracy")
 # Three variances; the logs of the sizes of slow luck and noise, and of their ratios under
@@ -156,7 +157,8 @@ class RegimeModel:
         covariance = sum(v * kernel for v, kernel in zip(theta[:3], self._kernels, strict=True))
         covariance += lucks[0] + lucks[1]
         np.einsum("cii->ci", covariance)[:] += 1 - self._seen
-        inverse, log_determinant = _invert(covariance)
+        inverse = np.array(covariance)
+        log_determinant = invert_in_place(inverse)
         weighted = (inverse @ self._growth[..., None])[..., 0]
         deviance = log_determinant + np.vdot(weighted, self._growth)
 
@@ -169,15 +171,6 @@ class RegimeModel:
             np.vdot(term, self._apart) / r for term, r in zip(terms, theta[7:], strict=True)
         ]
         return float(deviance), np.array(gradient)
-
-
-def _invert(matrices: Floats) -> tuple[Floats, float]:
-    """The inverses, and the sum of the log determinants, from one Cholesky factor each."""
-    from scipy.linalg.lapack import dtrtri
-
-    factors = np.linalg.cholesky(matrices)
-    halves = np.array([dtrtri(factor, lower=True)[0] for factor in factors])
-    return halves.mT @ halves, 2 * np.log(np.einsum("cii->ci", factors)).sum()
 
 
 def _pairs(values: Floats) -> Floats:

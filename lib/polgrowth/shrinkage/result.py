@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from ..arrays import Floats, ratio
+from ..arrays import Codes, Floats, mean_by, ratio
 from ..errors import PanelError, warn
 from ..inference import CRITICAL_VALUE, coefficient_table
 from ..inputs.panel import Panel
-from ..regression_tables import Heading, Regression
-from ..results import Axes, Summary, axes
+from ..regression_tables import Heading
+from ..results import Axes, Result, Summary, axes
 from ..text import in_figure
 from .components import Variances
 from .controls import Adjusted
@@ -23,14 +23,14 @@ from .sample import SDS, Options
 
 AT_ZERO = (
     "A variance of zero shrinks every effect and its error to zero. That means that the data "
-    "cannot rank the leaders, and not that they are all alike. To see the effects at the upper "
-    "limit, take `sd_leader_upper` from `persistent_value_added`, and pass it as `sd_leader` "
-    "there, or as components={'sd_leader': ...} to `value_added`."
+    "cannot rank the leaders, and not that they are all alike. To see the effects at the "
+    "upper limit, read the interval from `persistent_value_added`. Pass its `sd_leader_upper` "
+    "as `sd_leader` there, or as components={'sd_leader': ...} to `value_added`."
 )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ValueAdded(Regression):
+class ValueAdded(Result):
     """Variance components and each leader's shrunken effect.
 
     Attributes
@@ -59,13 +59,7 @@ class ValueAdded(Regression):
     std_errors: pd.Series
 
     def summary(self) -> Summary:
-        facts: dict[str, Any] = {
-            "Observations": self.nobs,
-            "Units": self._panel.size("unit"),
-            "Leaders": len(self.effects),
-            "Leaders significant at 5%": int(self.effects["significant"].sum()),
-        }
-        facts |= slope_facts(self.params, self.std_errors)
+        facts = leader_facts(self.nobs, self.effects, self.params, self.std_errors)
         columns = list(SDS)
         if self.components["negative"].any():
             columns += ["var_leader", "var_unit", "negative"]
@@ -147,9 +141,13 @@ def require_value_added(fit: object) -> None:
         )
 
 
-def slope_facts(params: pd.Series, errors: pd.Series) -> dict[str, str]:
-    """A line of a summary for each control."""
-    return {
+def leader_facts(
+    nobs: int, effects: pd.DataFrame, params: pd.Series, errors: pd.Series
+) -> dict[str, Any]:
+    """The counts that open the summary of either model, and a line for each control."""
+    counts = {"Observations": nobs, "Units": effects["unit"].nunique(), "Leaders": len(effects)}
+    counts["Leaders significant at 5%"] = int(effects["significant"].sum())
+    return counts | {
         f"Slope on {name}": f"{slope:.3g} (standard error {errors[name]:.3g})".replace("-", "−")
         for name, slope in params.items()
     }
@@ -211,28 +209,27 @@ def _components_table(found: list[Variances], options: Options) -> pd.DataFrame:
 def _effects_table(
     panel: Panel, rows: Rows, outcome: Floats, estimates: dict[str, Floats], groups: pd.Index
 ) -> pd.DataFrame:
-    _, first, tenure = np.unique(rows.leader, return_index=True, return_counts=True)
-    last = len(panel) - 1 - np.unique(rows.leader[::-1], return_index=True)[1]
     effect, rmse = estimates["effect"], estimates["rmse"]
     certainty = ratio(np.abs(effect), rmse, np.where(effect == 0, 0, np.inf))
 
-    def label(role: str, at: np.ndarray) -> pd.Index:
-        return panel.labels[role][panel.codes[role][at]]
+    columns = {
+        "raw_mean": mean_by(rows.leader, outcome),
+        **{name: estimates[name] for name in ("gamma", "psi", "effect", "rmse")},
+        "significant": certainty > CRITICAL_VALUE,
+        "lower": effect - CRITICAL_VALUE * rmse,
+        "upper": effect + CRITICAL_VALUE * rmse,
+        "wrong_sign": ndtr(-certainty),
+        **{name: estimates[name] for name in ("own_mean", "others_mean", "sd_noise")},
+    }
+    return leader_table(panel, rows.leader, groups, columns)
 
-    return pd.DataFrame(
-        {
-            "leader": label("leader", first),
-            "unit": label("unit", first),
-            "tenure": tenure,
-            "raw_mean": np.bincount(rows.leader, outcome) / tenure,
-            **{name: estimates[name] for name in ("gamma", "psi", "effect", "rmse")},
-            "significant": certainty > CRITICAL_VALUE,
-            "lower": effect - CRITICAL_VALUE * rmse,
-            "upper": effect + CRITICAL_VALUE * rmse,
-            "wrong_sign": ndtr(-certainty),
-            **{name: estimates[name] for name in ("own_mean", "others_mean", "sd_noise")},
-            "start": label("time", first),
-            "end": label("time", last),
-            "group": groups[rows.group[first]],
-        }
-    )
+
+def leader_table(panel: Panel, leader: Codes, groups: pd.Index, columns: Any) -> pd.DataFrame:
+    """Some columns with a row a leader, between who each one is and when they served."""
+    _, first, tenure = np.unique(leader, return_index=True, return_counts=True)
+    last = len(panel) - 1 - np.unique(leader[::-1], return_index=True)[1]
+    who = {role: panel.labels[role][panel.codes[role][first]] for role in ("leader", "unit")}
+    start, end = (panel.labels["time"][panel.codes["time"][at]] for at in (first, last))
+    group = groups[panel.codes.get("group", 0 * leader)[first]]
+    when = {"start": start, "end": end, "group": group}
+    return pd.DataFrame({**who, "tenure": tenure, **columns, **when})

@@ -27,6 +27,7 @@ def windows(found, to):
     ],
 )
 @pytest.mark.filterwarnings("ignore:No unit is seen between")
+@pytest.mark.filterwarnings("ignore:The rules ignore")
 def test_rules(history, into_one, into_zero, reasons):
     found = matching.transitions(panel(A=history), **STATE)
     assert windows(found, 1) == into_one

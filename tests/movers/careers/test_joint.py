@@ -113,7 +113,9 @@ def test_an_unfinished_iteration_raises(monkeypatch):
 
 @pytest.mark.parametrize("method", ["iterate", "maximum"])
 @pytest.mark.parametrize("model", ["linear", "ordered_probit"])
-def test_conjugate_gradients_give_the_dense_answer(monkeypatch, model, method):
+@pytest.mark.parametrize("band", [-1, 50], ids=["diagonal steps", "factorised units"])
+def test_conjugate_gradients_give_the_dense_answer(monkeypatch, model, method, band):
+    monkeypatch.setattr("polgrowth.movers.solver.algebra._WIDEST_BAND", band)
     panel = pg.movers.simulate_movers(units=12, periods=120, term=20, move=0.8)
     luck, x = np.random.default_rng(1).normal(size=(2, len(panel)))
     rise = 0.5 * panel["leader_effect"] + 0.6 * panel["noise"] + 0.8 * luck

@@ -57,6 +57,7 @@ def test_rank_intervals_cover_true_ranks_in_any_order_of_rows(columns):
     assert pg.shrinkage.rank_intervals(effects[::-1], draws=400)[::-1].equals(ranks)
 
 
+@pytest.mark.filterwarnings("ignore:The ranks of 4 of the 4")
 def test_leaders_who_cannot_be_told_apart_could_have_any_rank():
     ranks = pg.shrinkage.rank_intervals(
         pd.DataFrame({"effect": [0.0] * 4, "rmse": 0.0}), draws=9

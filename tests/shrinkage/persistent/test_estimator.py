@@ -209,3 +209,24 @@ def test_the_plot_splits_one_units_history(data, columns):
     assert "dotted lines" in fit.plot().get_xlabel()
     with pytest.raises(pg.PanelError, match="not among the units"):
         fit.plot(unit="Atlantis")
+
+
+def test_a_unit_that_changes_region_links_their_time_effects(data, columns):
+    region = data["unit"] % 3
+    rows = data.assign(region=region.mask((data["unit"] == 1) & (data["year"] > 12), 0))
+    fit = persistent_value_added(rows, **columns, region="region", controls="x", sd_leader=1.2)
+    dense = Dense(rows, ["region", "year"])
+    truth = dense.solve(fit.components.iloc[0], fit.history["sd_noise"].to_numpy())
+    assert fit.deviance == pytest.approx(truth["deviance"], abs=1e-6)
+    assert np.allclose(fit.effects["rmse"], truth["rmse"])
+
+
+@pytest.mark.parametrize(("watched", "wait"), [(True, 0), (False, 0), (True, 600)])
+def test_only_a_long_fit_that_is_watched_shows_progress(
+    monkeypatch, capsys, data, columns, watched, wait
+):
+    monkeypatch.setattr("polgrowth.progress._SECONDS_UNSEEN", wait)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: watched)
+    persistent_value_added(data, **columns, interval=False)
+    shown = capsys.readouterr().err
+    assert "Fitting" in shown if watched and not wait else shown == ""

@@ -14,9 +14,9 @@ from ...inputs.columns import refuse_own_names
 from ...inputs.frames import as_frame
 from ...inputs.panel import check_panel
 from ...inputs.regressors import names_of
-from ...regression_tables import EFFECT, Heading, Regression
+from ...regression_tables import EFFECT, Heading
 from ...resampling import replicate
-from ...results import Axes, Summary
+from ...results import Axes, Result, Summary
 from ..design.logit import checked_logit, fit_logit
 from ..design.propensity import on_support
 from ..kernels import check_kernel, kernel_weights
@@ -25,7 +25,7 @@ from ..windows import line_up
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MatchedBootstrap(Regression):
+class MatchedBootstrap(Result):
     """The result of `matched_bootstrap`.
 
     Attributes

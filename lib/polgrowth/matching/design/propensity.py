@@ -17,14 +17,14 @@ from ...inputs.frames import as_frame
 from ...inputs.never_treated import treatment_dates
 from ...inputs.panel import check_panel
 from ...inputs.regressors import names_of
-from ...regression_tables import Heading, Regression
-from ...results import Axes, Summary
+from ...regression_tables import Heading
+from ...results import Axes, Result, Summary
 from ..windows import require_both_groups
 from .logit import checked_logit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PropensityScore(Regression):
+class PropensityScore(Result):
     """The result of `propensity_score`.
 
     Attributes

@@ -84,8 +84,8 @@ class Transitions(Result):
         late = last["unit"][(last["state"] == to) & (last["kind"] == "Discarded")]
         mistaken = late.isin(controls)
         fates = {
-            "enter it too near the end, and so count as controls": late[mistaken],
-            "enter it too near the start or end, and are not counted as transitions": (
+            "entered it too near the end, and so count as controls": late[mistaken],
+            "entered it too near the start or end, and so add no transition": (
                 pd.concat([early, late[~mistaken]]).unique()
             ),
         }

@@ -18,13 +18,13 @@ from ...inference import (
     warn_if_thin,
 )
 from ...inputs.regressors import Names, errors_in_words, names_of, roles
-from ...regression_tables import Heading, Regression
-from ...results import Axes, Summary
+from ...regression_tables import Heading
+from ...results import Axes, Result, Summary
 from .within import fit_within, with_lags
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DynamicPanel(Regression):
+class DynamicPanel(Result):
     """The result of `dynamic_panel`.
 
     Attributes
@@ -70,7 +70,7 @@ class DynamicPanel(Regression):
         """The long-run effect and the slopes."""
         facts: dict[str, float | str] = {"Rows": self.nobs, "Units": self.n_units}
         if not self._lags:
-            facts["Standard errors"] = self._heading.errors
+            facts["Standard errors"] = self._model.errors
             facts["Caution"] = "biased if dates differ and the effect grows; try event_study"
             return Summary("Two-way fixed effects", facts, self.tidy())
         facts["Sum of the lags' slopes"] = self.persistence

@@ -10,14 +10,14 @@ from ...arrays import Codes, Floats, ratio
 from ...errors import PanelError, check_choice, check_count, first_few, warn
 from ...inference import draw_path, one_coefficient, pvalue_text, t_interval
 from ...inputs.sequences import period_numbers
-from ...regression_tables import EFFECT, Heading, Regression
-from ...results import Axes, Summary
+from ...regression_tables import EFFECT, Heading
+from ...results import Axes, Result, Summary
 from ..windows import Windows, line_up
 from .cohorts import Sums, add_up
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class EventStudy(Regression):
+class EventStudy(Result):
     """The result of `event_study`.
 
     Attributes

@@ -8,13 +8,13 @@ import pandas as pd
 from ...collinearity import absorb
 from ...errors import PanelError, first_few, warn
 from ...inference import one_coefficient, warn_if_few
-from ...regression_tables import EFFECT, Heading, Regression
-from ...results import Axes, Summary
+from ...regression_tables import EFFECT, Heading
+from ...results import Axes, Result, Summary
 from ..windows import line_up, row_means
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TwoStepDid(Regression):
+class TwoStepDid(Result):
     """The result of `two_step_did`.
 
     Attributes

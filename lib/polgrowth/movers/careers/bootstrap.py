@@ -8,17 +8,17 @@ import pandas as pd
 
 from ...arrays import Floats, mean_by, renumber
 from ...errors import PanelError
-from ...inference import by_term, coefficient_table, draw_intervals, warn_if_thin
+from ...inference import by_term, coefficient_table, warn_if_thin
 from ...inputs.regressors import Names, combined, names_of, roles
-from ...regression_tables import Heading, Regression
+from ...regression_tables import Heading
 from ...resampling import random_signs, replicate
-from ...results import Axes, Summary, caution
+from ...results import Result, Summary, caution
 from ..solver.algebra import inverse
 from .both_equations import prepare_careers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PromotionBootstrap(Regression):
+class PromotionBootstrap(Result):
     """What `promotion_bootstrap` returns.
 
     Attributes
@@ -58,9 +58,6 @@ class PromotionBootstrap(Regression):
             corrected=self.corrected.to_numpy(),
             corrected_std_error=self.corrected_std_errors.to_numpy(),
         )
-
-    def _draw(self, ax: Axes) -> None:
-        draw_intervals(ax, self.tidy())
 
 
 def promotion_bootstrap(

@@ -10,11 +10,11 @@ from scipy import special
 from ...arrays import Floats
 from ...collinearity import absorb as residuals_of
 from ...errors import ConvergenceError, check_choice
-from ...inference import by_term, coefficient_table, delta_method, draw_intervals, pvalue_text
+from ...inference import by_term, coefficient_table, delta_method, pvalue_text
 from ...inputs.regressors import Names, names_of
 from ...progress import step_counter
-from ...regression_tables import Heading, Regression
-from ...results import Axes, Summary
+from ...regression_tables import Heading
+from ...results import Result, Summary
 from ..leader_test import LeaderTest
 from .both_equations import prepare_careers
 from .equation import MODELS, Model
@@ -25,7 +25,7 @@ _MOST_ROUNDS = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class JointModel(Regression):
+class JointModel(Result):
     """What `joint_model` returns.
 
     Attributes
@@ -82,9 +82,6 @@ class JointModel(Regression):
     def _statistics(self) -> dict[str, Any]:
         facts = {"Rows with promotion data": self.nobs_promotion, "ll": self.loglik}
         return {"Model": f"joint, {self.model.replace('_', ' ')}", **facts}
-
-    def _draw(self, ax: Axes) -> None:
-        draw_intervals(ax, self.tidy())
 
 
 def joint_model(

@@ -14,7 +14,6 @@ from ...inference import (
     by_term,
     coefficient_table,
     delta_method,
-    draw_intervals,
     sandwich,
     warn_if_thin,
 )
@@ -27,8 +26,8 @@ from ...inputs.regressors import (
     refuse_own_regressor,
     roles,
 )
-from ...regression_tables import Heading, Regression
-from ...results import Axes, Summary
+from ...regression_tables import Heading
+from ...results import Result, Summary
 from ..solver.algebra import inverse
 from .equation import MODELS, Model, build_equation, covariate_names, fit_equation
 
@@ -53,7 +52,7 @@ class _AtMeans:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PromotionModel(Regression):
+class PromotionModel(Result):
     """What `promotion_model` returns.
 
     Attributes
@@ -124,9 +123,6 @@ class PromotionModel(Regression):
 
     def _statistics(self) -> dict[str, Any]:
         return {"Model": self.model.replace("_", " "), "ll": self.loglik}
-
-    def _draw(self, ax: Axes) -> None:
-        draw_intervals(ax, self.tidy())
 
 
 def promotion_model(

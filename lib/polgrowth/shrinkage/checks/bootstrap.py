@@ -8,9 +8,8 @@ import pandas as pd
 from ...arrays import Floats
 from ...errors import first_few, warn
 from ...inference import percentile_interval, warn_if_few
-from ...regression_tables import Regression
 from ...resampling import replicate
-from ...results import Axes, Summary
+from ...results import Axes, Result, Summary
 from ...text import in_figure
 from ..components import from_sums, pair_sums
 from ..result import AT_ZERO, ValueAdded, require_value_added, spread_rows
@@ -18,7 +17,7 @@ from ..sample import SDS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ComponentBootstrap(Regression):
+class ComponentBootstrap(Result):
     """Variance components with their bootstrap distribution.
 
     Attributes
@@ -114,5 +113,5 @@ def bootstrap_components(
         std_errors=table.groupby(level=0, sort=False).std(),
         draws=table,
         nobs=fit.nobs,
-        _heading=fit._heading._replace(errors="bootstrap of units"),
+        _heading=fit._model._replace(errors="bootstrap of units"),
     )

@@ -8,18 +8,17 @@ import pandas as pd
 
 from ...arrays import Floats, starts_run
 from ...errors import ConvergenceError, check_choice, warn
-from ...inputs.panel import Panel
 from ...inputs.regressors import Names, names_of
 from ...progress import step_counter
 from ...regression_tables import Heading, time_effects
 from ...resampling import one_thread
-from ..result import AT_ZERO
+from ..result import AT_ZERO, leader_table
 from ..sample import groups_of, histories
 from . import tables
 from .likelihood import Point, Solution
 from .model import LEADER, PER_GROUP, Model, Parts, lay_out
 from .result import PersistentValueAdded
-from .sample import Sample, prepare
+from .sample import prepare
 from .search import BetterPoint, hold, maximise, profile_end
 
 
@@ -143,7 +142,7 @@ def persistent_value_added(
     units_of_data += 2 * np.log(sample.control_scales).sum()
     return PersistentValueAdded(
         components=components.set_axis(groups),
-        effects=_named(effects, panel, sample, groups),
+        effects=leader_table(panel, sample.leader, groups, effects),
         history=history,
         params=(back * solution.slopes).rename("estimate"),
         std_errors=(back * np.sqrt(solution.bread.diagonal())).rename("std_error"),
@@ -174,22 +173,3 @@ def _search(model: Model, places: list[int], interval: bool) -> tuple[Point, Flo
                 "fit the outcome exactly."
             ) from error
     raise ConvergenceError("The likelihood has many peaks. Try noise='pooled' or slow=False.")
-
-
-def _named(
-    effects: pd.DataFrame, panel: Panel, sample: Sample, groups: pd.Index
-) -> pd.DataFrame:
-    _, first, tenure = np.unique(sample.leader, return_index=True, return_counts=True)
-    last = len(panel) - 1 - np.unique(sample.leader[::-1], return_index=True)[1]
-    return pd.DataFrame(
-        {
-            "leader": panel.values("leader")[first],
-            "unit": panel.values("unit")[first],
-            "tenure": tenure,
-            **effects,
-            "significant": effects["effect"].abs() > 1.96 * effects["rmse"],
-            "start": panel.values("time")[first],
-            "end": panel.values("time")[last],
-            "group": groups[panel.codes.get("group", 0 * sample.leader)[first]],
-        }
-    )

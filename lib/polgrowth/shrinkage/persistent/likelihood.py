@@ -67,7 +67,7 @@ class Solution:
         self._inverses, weighted = [], np.empty_like(columns)
         for block in model.blocks:
             inverse = Covariance(block, theta).matrix()
-            self.deviance += _invert(inverse)
+            self.deviance += invert_in_place(inverse)
             self._inverses.append(inverse)
             weighted[block.rows] = inverse @ columns[block.rows]
             if cells.fixed is not None:
@@ -77,12 +77,12 @@ class Solution:
             sums = indicators(cells.fixed).T @ weighted
             effects = np.empty_like(sums)
             for periods, matrix in links.matrices(self._periods):
-                self.deviance += _invert(matrix[None])
+                self.deviance += invert_in_place(matrix[None])
                 effects[periods] = matrix @ sums[periods]
             products -= sums.T @ effects
             columns -= effects[cells.fixed]
         self.bread, right = products[:-1, :-1].copy(), products[:-1, -1]
-        self.deviance += _invert(self.bread[None]) if len(right) else 0
+        self.deviance += invert_in_place(self.bread[None]) if len(right) else 0
         self.slopes = self.bread @ right
         self.deviance += float(products[-1, -1] - right @ self.slopes)
         self._controls = columns[:, :-1]
@@ -162,7 +162,7 @@ def _derivatives(
     return np.concatenate(traces, axis=1), np.concatenate(moved, axis=2)
 
 
-def _invert(matrices: Floats) -> float:
+def invert_in_place(matrices: Floats) -> float:
     """Invert positive definite matrices in place, and add up their log determinants."""
     roots = np.empty(matrices.shape[:2])
     for matrix, diagonal in zip(matrices, roots, strict=True):

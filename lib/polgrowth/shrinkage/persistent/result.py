@@ -9,14 +9,13 @@ import pandas as pd
 
 from ...errors import PanelError
 from ...inference import coefficient_table
-from ...regression_tables import Regression
-from ...results import Axes, Summary, axes
+from ...results import Axes, Result, Summary, axes
 from ...text import in_figure, number
-from ..result import slope_facts, spread_rows
+from ..result import leader_facts, spread_rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PersistentValueAdded(Regression):
+class PersistentValueAdded(Result):
     """Leaders' effects, and the runs of luck that were allowed for.
 
     Attributes
@@ -52,19 +51,13 @@ class PersistentValueAdded(Regression):
     _turnovers: np.ndarray
 
     def summary(self) -> Summary:
-        facts: dict[str, Any] = {
-            "Observations": len(self.history),
-            "Units": self.history["unit"].nunique(),
-            "Leaders": len(self.effects),
-            "Leaders significant at 5%": int(self.effects["significant"].sum()),
-        }
-        facts |= slope_facts(self.params, self.std_errors)
+        facts = leader_facts(self.nobs, self.effects, self.params, self.std_errors)
         if self._bounds:
             facts["At a bound"] = "; ".join(self._bounds)
         places = int(np.clip(2 - np.floor(np.log10(self.components["sd_noise"].min())), 2, 12))
         table = self.components.T.map(lambda x: x if np.isnan(x) else number(x, places))
         table = table.rename_axis(index="component", columns=None).rename(columns=str)
-        return Summary(f"Leaders and persistent luck: {self._heading.outcome}", facts, table)
+        return Summary(f"Leaders and persistent luck: {self._model.outcome}", facts, table)
 
     def tidy(self) -> pd.DataFrame:
         return self.effects.copy()
@@ -115,5 +108,5 @@ class PersistentValueAdded(Regression):
             shown = slice(None, None, -(-len(x) // 5))
             ax.set_xticks(x[shown], map(in_figure, rows["time"].astype(str).iloc[shown]))
         ax.set_xlabel(in_figure(f"{unit}: dotted lines mark changes of leader"))
-        ax.set_ylabel(in_figure(f"{self._heading.outcome}, less time effects"))
+        ax.set_ylabel(in_figure(f"{self._model.outcome}, less time effects"))
         ax.legend()

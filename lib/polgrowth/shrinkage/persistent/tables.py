@@ -5,6 +5,7 @@ import pandas as pd
 
 from ...arrays import Floats, mean_by
 from ...errors import first_few
+from ...inference import CRITICAL_VALUE
 from .likelihood import Solution
 from .model import (
     FAST_CARRY,
@@ -46,7 +47,9 @@ def predictions(solution: Solution, scale: float) -> tuple[pd.DataFrame, pd.Data
     history = pd.DataFrame(scale * parts, columns=_PARTS)
     history.insert(4, "noise", history["residual"] - history[_PARTS[1:4]].sum(axis=1))
     rmse = np.sqrt(np.clip(prior - prior**2 * explained, 0, None))
-    return history, scale * pd.DataFrame({"effect": prior * effect, "rmse": rmse})
+    effects = scale * pd.DataFrame({"effect": prior * effect, "rmse": rmse})
+    clear = effects["effect"].abs() > CRITICAL_VALUE * effects["rmse"]
+    return history, effects.assign(significant=clear)
 
 
 def components(
