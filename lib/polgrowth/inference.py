@@ -151,7 +151,6 @@ def one_coefficient(term: str, estimate: float, error: float, df: Any) -> pd.Dat
 
 def draw_path(ax: Axes, path: pd.DataFrame, **style: Any) -> None:
     """Draw an effect at each horizon, inside its interval."""
-    ax.axhline(0, color="0.5", linewidth=0.8)
     band = path["horizon"], path["lower"], path["upper"]
     ax.fill_between(*band, color="C0", alpha=0.2, linewidth=0, label="95% interval")
     ax.plot(path["horizon"], path["estimate"], color="C0", **style)

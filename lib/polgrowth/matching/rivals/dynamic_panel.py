@@ -91,6 +91,7 @@ class DynamicPanel(Result):
         return {"n_clusters": self._clusters}
 
     def _draw(self, ax: Axes) -> None:
+        ax.axhline(0, color="0.5", linewidth=0.8)
         draw_path(ax, self.path)
         ax.set(xlabel="Periods since the treatment began", ylabel="Effect")
 

@@ -93,6 +93,7 @@ class EventStudy(Result):
     def _draw(self, ax: Axes) -> None:
         first, last = self.base
         ax.axvspan(first - 0.5, last + 0.5, color="0.92", label="Reference period")
+        ax.axhline(0, color="0.5", linewidth=0.8)
         ax.axvline(-0.5, color="0.5", linewidth=0.8, linestyle=":")
         draw_path(ax, self.path, marker="o", markersize=3.5)
         ax.set(xlabel="Periods since the transition", ylabel="Effect")
