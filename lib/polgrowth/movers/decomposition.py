@@ -8,13 +8,13 @@ import pandas as pd
 
 from ..arrays import Codes, Floats, renumber
 from ..errors import PanelError, check_choice, check_count
+from ..graph import unit_groups
 from ..inference import CRITICAL_VALUE, warn_if_few
 from ..inputs.regressors import Names, report_dropped
 from ..resampling import random_signs, replicate
 from ..results import Axes, Result, Summary, caution
 from .sample import Sample, prepare
 from .solver.design import Design
-from .solver.graph import unit_groups
 from .solver.leave_out import LeaveOut
 from .solver.projections import BATCHES, Projections
 
@@ -239,6 +239,7 @@ def variance_decomposition(
         var_outcome=float(y.var()),
         var_noise=float(net @ blocks.times(undo_fit, residuals) / len(y)),
         used=pd.Series(used, index=sample.panel.index, name="used"),
+        nobs=len(y),
         n_leaders=len(design.counts),
         n_movers=int(design.movers.sum()),
         n_units=len(design.free_units),

@@ -2,23 +2,31 @@
 
 import difflib
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from ..arrays import Floats, ratio
+from ..arrays import Codes, Floats, mean_by, ratio
 from ..errors import PanelError, warn
-from ..inference import CRITICAL_VALUE
+from ..inference import CRITICAL_VALUE, coefficient_table
 from ..inputs.panel import Panel
+from ..regression_tables import Heading
 from ..results import Axes, Result, Summary, axes
 from ..text import in_figure
 from .components import Variances
 from .controls import Adjusted
 from .records import Rows
 from .sample import SDS, Options
+
+AT_ZERO = (
+    "A variance of zero shrinks every effect and its error to zero. That means that the data "
+    "cannot rank the leaders, and not that they are all alike. To see the effects at the "
+    "upper limit, read the interval from `persistent_value_added`. Pass its `sd_leader_upper` "
+    "as `sd_leader` there, or as components={'sd_leader': ...} to `value_added`."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,17 +55,11 @@ class ValueAdded(Result):
     _panel: Panel
     _rows: Rows
     _options: Options
-    params: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
-    std_errors: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
+    params: pd.Series
+    std_errors: pd.Series
 
     def summary(self) -> Summary:
-        facts: dict[str, Any] = {
-            "Observations": len(self._panel),
-            "Units": self._panel.size("unit"),
-            "Leaders": len(self.effects),
-            "Leaders significant at 5%": int(self.effects["significant"].sum()),
-        }
-        facts |= slope_facts(self.params, self.std_errors)
+        facts = leader_facts(self.nobs, self.effects, self.params, self.std_errors)
         columns = list(SDS)
         if self.components["negative"].any():
             columns += ["var_leader", "var_unit", "negative"]
@@ -66,6 +68,14 @@ class ValueAdded(Result):
 
     def tidy(self) -> pd.DataFrame:
         return self.effects.copy()
+
+    def _coefficients(self) -> pd.DataFrame:
+        slopes = coefficient_table(self.params, self.std_errors, self._panel.size("unit") - 1)
+        spreads = pd.DataFrame({"estimate": self.components[SDS].stack()})
+        return pd.concat([slopes, spread_rows(spreads)])
+
+    def _statistics(self) -> dict[str, Any]:
+        return {"Leaders": len(self.effects)}
 
     def _draw(self, ax: Axes) -> None:
         for clear, colour in ((False, "0.65"), (True, "C0")):
@@ -122,12 +132,33 @@ class ValueAdded(Result):
         return ax
 
 
-def slope_facts(params: pd.Series, errors: pd.Series) -> dict[str, str]:
-    """A line of a summary for each control."""
-    return {
+def require_value_added(fit: object) -> None:
+    """Refuse, by name, what a check of `value_added` cannot start from."""
+    if not isinstance(fit, ValueAdded):
+        raise TypeError(
+            f"`fit` must come from value_added, and is a {type(fit).__name__}. Call "
+            "polgrowth.value_added on your table first, and pass what it returns."
+        )
+
+
+def leader_facts(
+    nobs: int, effects: pd.DataFrame, params: pd.Series, errors: pd.Series
+) -> dict[str, Any]:
+    """The counts that open the summary of either model, and a line for each control."""
+    counts = {"Observations": nobs, "Units": effects["unit"].nunique(), "Leaders": len(effects)}
+    counts["Leaders significant at 5%"] = int(effects["significant"].sum())
+    return counts | {
         f"Slope on {name}": f"{slope:.3g} (standard error {errors[name]:.3g})".replace("-", "−")
         for name, slope in params.items()
     }
+
+
+def spread_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """Rows indexed by group and standard deviation, named for a table of regressions."""
+    words = dict(zip(SDS, ("leader effects", "unit effects", "noise"), strict=True))
+    words["sd_slow"], grouped = "slow luck", len(table.index.unique(0)) > 1
+    terms = [f"SD of {words[sd]}" + f", {group}" * grouped for group, sd in table.index]
+    return table.assign(term=terms)
 
 
 def tabulate(
@@ -137,10 +168,13 @@ def tabulate(
     variances: list[Variances],
     estimates: dict[str, Floats],
     adjusted: Adjusted,
+    heading: Heading,
 ) -> ValueAdded:
     """Put the user's labels on the estimates."""
     outcome = panel.numbers[options.outcome]
     return ValueAdded(
+        nobs=len(panel),
+        _heading=heading,
         components=_components_table(variances, options),
         effects=_effects_table(panel, rows, outcome, estimates, options.groups),
         residuals=panel.on_index(rows.residual, options.outcome),
@@ -155,11 +189,13 @@ def tabulate(
 def _components_table(found: list[Variances], options: Options) -> pd.DataFrame:
     for group, variances in enumerate(found):
         for name, variance in variances._asdict().items():
+            start = f"The estimated variance of {name} effects{options.where(group)} is"
+            advice = f" {AT_ZERO}" * (name == "leader")
             if variance < 0:
-                warn(
-                    f"The estimated variance of {name} effects{options.where(group)} is "
-                    f"negative ({variance:.3g}), and is taken as zero for shrinkage."
-                )
+                size = f"negative ({variance:.3g})"
+                warn(f"{start} {size}, and is taken as zero for shrinkage.{advice}")
+            elif variance == 0 and advice and name not in options.known[group]:
+                warn(f"{start} zero.{advice}")
     raw = np.array(found)
     columns = dict(zip(SDS, np.sqrt(raw.clip(0)).T, strict=True))
     columns |= {
@@ -173,28 +209,27 @@ def _components_table(found: list[Variances], options: Options) -> pd.DataFrame:
 def _effects_table(
     panel: Panel, rows: Rows, outcome: Floats, estimates: dict[str, Floats], groups: pd.Index
 ) -> pd.DataFrame:
-    _, first, tenure = np.unique(rows.leader, return_index=True, return_counts=True)
-    last = len(panel) - 1 - np.unique(rows.leader[::-1], return_index=True)[1]
     effect, rmse = estimates["effect"], estimates["rmse"]
     certainty = ratio(np.abs(effect), rmse, np.where(effect == 0, 0, np.inf))
 
-    def label(role: str, at: np.ndarray) -> pd.Index:
-        return panel.labels[role][panel.codes[role][at]]
+    columns = {
+        "raw_mean": mean_by(rows.leader, outcome),
+        **{name: estimates[name] for name in ("gamma", "psi", "effect", "rmse")},
+        "significant": certainty > CRITICAL_VALUE,
+        "lower": effect - CRITICAL_VALUE * rmse,
+        "upper": effect + CRITICAL_VALUE * rmse,
+        "wrong_sign": ndtr(-certainty),
+        **{name: estimates[name] for name in ("own_mean", "others_mean", "sd_noise")},
+    }
+    return leader_table(panel, rows.leader, groups, columns)
 
-    return pd.DataFrame(
-        {
-            "leader": label("leader", first),
-            "unit": label("unit", first),
-            "tenure": tenure,
-            "raw_mean": np.bincount(rows.leader, outcome) / tenure,
-            **{name: estimates[name] for name in ("gamma", "psi", "effect", "rmse")},
-            "significant": certainty > CRITICAL_VALUE,
-            "lower": effect - CRITICAL_VALUE * rmse,
-            "upper": effect + CRITICAL_VALUE * rmse,
-            "wrong_sign": ndtr(-certainty),
-            **{name: estimates[name] for name in ("own_mean", "others_mean", "sd_noise")},
-            "start": label("time", first),
-            "end": label("time", last),
-            "group": groups[rows.group[first]],
-        }
-    )
+
+def leader_table(panel: Panel, leader: Codes, groups: pd.Index, columns: Any) -> pd.DataFrame:
+    """Some columns with a row a leader, between who each one is and when they served."""
+    _, first, tenure = np.unique(leader, return_index=True, return_counts=True)
+    last = len(panel) - 1 - np.unique(leader[::-1], return_index=True)[1]
+    who = {role: panel.labels[role][panel.codes[role][first]] for role in ("leader", "unit")}
+    start, end = (panel.labels["time"][panel.codes["time"][at]] for at in (first, last))
+    group = groups[panel.codes.get("group", 0 * leader)[first]]
+    when = {"start": start, "end": end, "group": group}
+    return pd.DataFrame({**who, "tenure": tenure, **columns, **when})

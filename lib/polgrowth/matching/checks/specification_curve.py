@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...inference import CRITICAL_VALUE
+from ...progress import step_counter
 from ...results import Axes, Result, Summary
 from ...text import in_figure
 
@@ -24,6 +25,8 @@ class SpecificationCurve(Result):
         `estimate`, `std_error`, and whether it is `significant` at 5%.
     choices
         The options of each choice.
+    nobs
+        The number of specifications.
     """
 
     table: pd.DataFrame
@@ -131,12 +134,11 @@ def specification_curve(
     if taken := {"estimate", "std_error", "significant"} & set(options):
         raise ValueError(f"A choice cannot be called {taken.pop()!r}, which names a result.")
     chosen = [dict(zip(options, values, strict=True)) for values in product(*options.values())]
-    results = pd.DataFrame(
-        [estimate(**one) for one in chosen], columns=["estimate", "std_error"]
-    )
+    fits = [estimate(**one) for one in step_counter("Specifications", chosen)]
+    results = pd.DataFrame(fits, columns=["estimate", "std_error"])
     results["significant"] = results["estimate"].abs() > CRITICAL_VALUE * results["std_error"]
     table = pd.concat([pd.DataFrame(chosen, dtype=object), results], axis=1)
     # Rounding keeps equal estimates in the order of the choices, whatever the round-off.
     size = 10 ** np.floor(np.log10(results["estimate"].abs().max() or 1))
     table = table.sort_values("estimate", key=lambda e: (e / size).round(9), kind="stable")
-    return SpecificationCurve(table.reset_index(drop=True), options)
+    return SpecificationCurve(table.reset_index(drop=True), options, nobs=len(table))

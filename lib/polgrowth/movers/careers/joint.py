@@ -10,9 +10,11 @@ from scipy import special
 from ...arrays import Floats
 from ...collinearity import absorb as residuals_of
 from ...errors import ConvergenceError, check_choice
-from ...inference import by_term, coefficient_table, delta_method, draw_intervals, pvalue_text
-from ...inputs.regressors import Names
-from ...results import Axes, Result, Summary
+from ...inference import by_term, coefficient_table, delta_method, pvalue_text
+from ...inputs.regressors import Names, names_of
+from ...progress import step_counter
+from ...regression_tables import Heading
+from ...results import Result, Summary
 from ..leader_test import LeaderTest
 from .both_equations import prepare_careers
 from .equation import MODELS, Model
@@ -58,7 +60,6 @@ class JointModel(Result):
     loglik_restricted: float
     lr_test: LeaderTest
     rounds: int
-    nobs: int
     nobs_promotion: int
 
     def summary(self) -> Summary:
@@ -78,8 +79,9 @@ class JointModel(Result):
         """The promotion equation's coefficients, with p-values and 95% intervals."""
         return coefficient_table(self.params, self.std_errors, np.inf)
 
-    def _draw(self, ax: Axes) -> None:
-        draw_intervals(ax, self.tidy())
+    def _statistics(self) -> dict[str, Any]:
+        facts = {"Rows with promotion data": self.nobs_promotion, "ll": self.loglik}
+        return {"Model": f"joint, {self.model.replace('_', ' ')}", **facts}
 
 
 def joint_model(
@@ -151,6 +153,7 @@ def joint_model(
     check_choice("method", method, ("iterate", "maximum"))
     if not tolerance > 0:
         raise ValueError(f"tolerance={tolerance!r} must be above zero.")
+    absorb = names_of(absorb)
     sample, equation = prepare_careers(
         data, (outcome, leader, unit, time, controls), promotion=promotion,
         moderator=moderator, covariates=covariates, absorb=absorb, model=model,
@@ -186,16 +189,19 @@ def joint_model(
         lr_test=lr_test,
         rounds=rounds,
         nobs=len(y),
+        _heading=Heading(promotion, absorb, "classical"),
         nobs_promotion=len(equation.rows),
     )
 
 
 def _iterate(system: System, tolerance: float) -> tuple[Point, int]:
     point = system.start()
-    for rounds in range(1, _MOST_ROUNDS + 1):
-        previous, point = point.leaders, system.climb(point, frozen=point.leaders)
-        if abs(point.leaders - previous).max() <= tolerance:
-            return point, rounds
+    with step_counter("Fitting") as steps:
+        for rounds in range(1, _MOST_ROUNDS + 1):
+            previous, point = point.leaders, system.climb(point, frozen=point.leaders)
+            if abs(point.leaders - previous).max() <= tolerance:
+                return point, rounds
+            steps.update()
     raise ConvergenceError(f"The leader effects were still moving after {_MOST_ROUNDS} rounds.")
 
 
@@ -206,7 +212,8 @@ def _lr_test(system: System, statistic: float) -> LeaderTest:
     expected = len(system.y) * np.subtract(*special.digamma(halves)) + terms
     df = effects + terms
     pvalue = float(special.chdtrc(df, max(statistic, 0) * df / expected))
-    return LeaderTest("Likelihood-ratio test of no leader effects", statistic, (df,), pvalue)
+    name = "Likelihood-ratio test of no leader effects"
+    return LeaderTest(name, statistic, (df,), pvalue, nobs=len(system.y))
 
 
 def _reported(system: System, point: Point, information: Information) -> tuple[Floats, Floats]:

@@ -14,14 +14,20 @@ from ...inference import (
     by_term,
     coefficient_table,
     delta_method,
-    draw_intervals,
     sandwich,
     warn_if_thin,
 )
-from ...inputs.columns import as_names
 from ...inputs.panel import check_panel
-from ...inputs.regressors import Names, combined, roles
-from ...results import Axes, Result, Summary
+from ...inputs.regressors import (
+    Names,
+    combined,
+    errors_in_words,
+    names_of,
+    refuse_own_regressor,
+    roles,
+)
+from ...regression_tables import Heading
+from ...results import Result, Summary
 from ..solver.algebra import inverse
 from .equation import MODELS, Model, build_equation, covariate_names, fit_equation
 
@@ -64,7 +70,6 @@ class PromotionModel(Result):
     params: pd.Series
     std_errors: pd.Series
     cuts: Floats
-    nobs: int
     loglik: float
     _df: float = field(repr=False)
     _means: _AtMeans = field(repr=False)
@@ -116,8 +121,8 @@ class PromotionModel(Result):
         """The coefficients, with p-values and 95% intervals."""
         return coefficient_table(self.params, self.std_errors, self._df)
 
-    def _draw(self, ax: Axes) -> None:
-        draw_intervals(ax, self.tidy())
+    def _statistics(self) -> dict[str, Any]:
+        return {"Model": self.model.replace("_", " "), "ll": self.loglik}
 
 
 def promotion_model(
@@ -129,7 +134,7 @@ def promotion_model(
     covariates: Names = (),
     absorb: Names = (),
     model: Model = "linear",
-    cluster: Names | None = None,
+    cluster: Names = None,
 ) -> PromotionModel:
     r"""Regress a career outcome on leader effects that are taken as known.
 
@@ -178,7 +183,7 @@ def promotion_model(
     0.5
     """
     check_choice("model", model, MODELS)
-    controls = as_names(covariates)
+    controls = names_of(covariates)
     dummy_roles, cluster_roles = roles("absorb", absorb), roles("cluster", cluster)
     panel = check_panel(
         data,
@@ -186,6 +191,7 @@ def promotion_model(
         numbers=[promotion, effect, *covariate_names(moderator, controls)],
         controls=set(covariate_names(moderator, controls)) - {promotion, effect},
     )
+    refuse_own_regressor(panel, promotion, [effect])
     effects = panel.numbers[effect]
     equation = build_equation(
         panel, effects, model=model, response=promotion, effect_name=effect,
@@ -218,6 +224,7 @@ def promotion_model(
         cuts=fit.parameters[width:],
         nobs=rows,
         loglik=fit.loglik,
+        _heading=Heading(promotion, list(dummy_roles.values()), errors_in_words(cluster_roles)),
         _df=df if model == "linear" else np.inf,
         _means=_AtMeans(
             fit.parameters,

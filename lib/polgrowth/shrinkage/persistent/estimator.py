@@ -1,6 +1,6 @@
 """`persistent_value_added`: leaders, units and runs of luck, in one likelihood."""
 
-from collections.abc import Iterable
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -8,15 +8,17 @@ import pandas as pd
 
 from ...arrays import Floats, starts_run
 from ...errors import ConvergenceError, check_choice, warn
-from ...inputs.columns import as_names
-from ...inputs.panel import Panel
+from ...inputs.regressors import Names, names_of
+from ...progress import step_counter
+from ...regression_tables import Heading, time_effects
 from ...resampling import one_thread
+from ..result import AT_ZERO, leader_table
 from ..sample import groups_of, histories
 from . import tables
 from .likelihood import Point, Solution
 from .model import LEADER, PER_GROUP, Model, Parts, lay_out
 from .result import PersistentValueAdded
-from .sample import Sample, prepare
+from .sample import prepare
 from .search import BetterPoint, hold, maximise, profile_end
 
 
@@ -29,7 +31,7 @@ def persistent_value_added(
     time: str,
     region: str | None = None,
     group: str | None = None,
-    controls: str | Iterable[str] = (),
+    controls: Names = (),
     slow: bool = True,
     fast: bool = True,
     ends: bool = True,
@@ -86,7 +88,7 @@ def persistent_value_added(
     in are understated, and quiet units count for most: give noisy kinds of unit a `group` of
     their own. On short, wild histories, such as the Chinese cities', the spread is overstated,
     so check it with `polgrowth.placebo`. An estimate at a bound is reported with a warning.
-    Time grows with the units, and with the cube of their periods.
+    Time grows with the units and regions, and with the cube of a unit's periods.
 
     Examples
     --------
@@ -102,7 +104,7 @@ def persistent_value_added(
     check_choice("noise", noise, ("unit", "pooled", "unit and period"))
     if sd_leader is not None and not 0 <= sd_leader < np.inf:
         raise ValueError(f"sd_leader={sd_leader} must be a number, at least 0.")
-    names, parts = as_names(controls), Parts(slow, fast, ends, noise)
+    names, parts = names_of(controls), Parts(slow, fast, ends, noise)
     ids = {"unit": unit, "leader": leader, "region": region, "group": group}
     keys = ("unit", "leader", "time")
     panel = histories(
@@ -116,14 +118,14 @@ def persistent_value_added(
     if sd_leader is not None:
         for place in places:
             model = hold(model, place, (sd_leader / sample.scale) ** 2)
-    with one_thread():
+    with one_thread(), step_counter("Fitting") as steps:
+        model = replace(model, tick=steps.update)
         best, limits = _search(model, places, interval and sd_leader is None)
         solution = Solution(model, best.theta)
         history, effects = tables.predictions(solution, sample.scale)
 
     if bounds := tables.bounds_reached(model, best.theta, groups, panel.labels["unit"]):
-        caution = " With sd_leader at 0, so is every effect and its error: read the interval."
-        caution *= any(bound.startswith("sd_leader") for bound in bounds)
+        caution = f" {AT_ZERO}" * any(bound.startswith("sd_leader") for bound in bounds)
         if any("near zero" in bound for bound in bounds):
             caution = (
                 " Units with almost no noise outweigh all the others, and can make the "
@@ -134,19 +136,19 @@ def persistent_value_added(
     components = tables.components(model, best.theta, limits, sd_noise, sample.scale)
     for position, role in enumerate(("unit", "time")):
         history.insert(position, role, panel.values(role)[sample.first])
-    slopes = slice(len(solution.coefficients) - len(sample.control_scales), None)
     back = (sample.scale / sample.control_scales).rename_axis("term")
-    free_rows = len(history) - len(solution.coefficients)
+    free_rows = len(history) - len(back) - sum(map(len, model.links.sets))
     units_of_data = free_rows * np.log(2 * np.pi * sample.scale**2)
     units_of_data += 2 * np.log(sample.control_scales).sum()
     return PersistentValueAdded(
         components=components.set_axis(groups),
-        effects=_named(effects, panel, sample, groups),
+        effects=leader_table(panel, sample.leader, groups, effects),
         history=history,
-        params=(back * solution.coefficients[slopes]).rename("estimate"),
-        std_errors=(back * np.sqrt(solution.bread.diagonal()[slopes])).rename("std_error"),
+        params=(back * solution.slopes).rename("estimate"),
+        std_errors=(back * np.sqrt(solution.bread.diagonal())).rename("std_error"),
         deviance=float(best.deviance + units_of_data),
-        _outcome=outcome,
+        nobs=len(history),
+        _heading=Heading(outcome, [time_effects(time, region)] * (benchmark is None), "REML"),
         _bounds=bounds,
         _steps=sample.cells.step,
         _turnovers=starts_run(*sample.cells.leaders.T) & ~starts_run(sample.cells.unit),
@@ -171,22 +173,3 @@ def _search(model: Model, places: list[int], interval: bool) -> tuple[Point, Flo
                 "fit the outcome exactly."
             ) from error
     raise ConvergenceError("The likelihood has many peaks. Try noise='pooled' or slow=False.")
-
-
-def _named(
-    effects: pd.DataFrame, panel: Panel, sample: Sample, groups: pd.Index
-) -> pd.DataFrame:
-    _, first, tenure = np.unique(sample.leader, return_index=True, return_counts=True)
-    last = len(panel) - 1 - np.unique(sample.leader[::-1], return_index=True)[1]
-    return pd.DataFrame(
-        {
-            "leader": panel.values("leader")[first],
-            "unit": panel.values("unit")[first],
-            "tenure": tenure,
-            **effects,
-            "significant": effects["effect"].abs() > 1.96 * effects["rmse"],
-            "start": panel.values("time")[first],
-            "end": panel.values("time")[last],
-            "group": groups[panel.codes.get("group", 0 * sample.leader)[first]],
-        }
-    )
