@@ -1,0 +1,101 @@
+"""Your own data, filled in and run as a user would."""
+
+import contextlib
+import io
+import re
+import sys
+import warnings
+
+import matplotlib.pyplot as plt
+import pandas as pd
+import pytest
+
+import polgrowth as pg
+from book._tools.pages import ROOT, read_source, tags
+
+PAGE = read_source(ROOT / "book/appendix/your_own_data.md")
+NOTHING = {"leader": None, "treatment": None, "traits": []}
+NAMES = {"outcome": "murder_rate", "unit": "State", "time": "year"}
+
+
+def run(**settings):
+    """The page's names, and all that a reader sees apart from its code."""
+    names, said = {}, io.StringIO()
+    with plt.rc_context(), contextlib.redirect_stdout(said), warnings.catch_warnings():
+        for cell in PAGE.cells:
+            if cell.cell_type == "markdown":
+                print(cell.source)
+                continue
+            exec(cell.source, names)
+            if "parameters" in tags(cell):
+                assert set(settings) <= set(names)
+                names |= settings
+    return names, said.getvalue()
+
+
+@pytest.fixture
+def states(tmp_path):
+    world = pg.datasets.simulated_world(units=40, years=14, tenure=3, sd_noise=2, seed=3)
+    columns = {
+        "growth": "murder_rate",
+        "unit": "state",
+        "leader": "governor",
+        "regime": "law_1",
+    }
+    table = world.rename(columns=columns)[[*columns.values(), "year", "trait"]]
+    table["population"] = 100 + table["year"] + table["state"] % 3
+    table.to_csv(tmp_path / "growth.csv", index=False)
+    return tmp_path / "growth.csv"
+
+
+def test_a_users_file_gives_results_that_stay_and_no_word_of_a_simulation(states):
+    before = states.read_bytes()
+    settings = {"leader": "governor", "treatment": "law_1", "weights": "population"}
+    names, said = run(path=str(states), **NAMES, **settings, traits="trait")
+    assert "simulat" not in said.lower() and "example" not in said.replace("an example", "")
+    assert re.findall(r"Skipped: (.*)\.\*\*", said) == [
+        "the AKM model",
+        "the leave-out correction",
+    ]
+    folder = states.with_name("growth-results")
+    assert {"ranking.pdf", "event-study.png", "estimates.tex"} <= {
+        p.name for p in folder.iterdir()
+    }
+    assert r"law\_1" in (folder / "estimates.tex").read_text(encoding="utf-8")
+    direct = pg.value_added(pd.read_csv(states), **NAMES, leader="governor").effects["effect"]
+    assert pd.read_excel(folder / "value-added.xlsx")["effect"].tolist() == pytest.approx(
+        direct
+    )
+    assert states.read_bytes() == before
+
+
+def test_a_second_run_replaces_nothing_and_columns_left_as_they_were_are_skipped(states):
+    (mine := states.with_name("sample.tex")).write_text("mine")
+    for _ in range(2):
+        _, said = run(path=states, **NAMES, results=states.parent)
+    assert mine.read_text() == "mine" and states.with_name("sample-3.tex").exists()
+    assert "Skipped: value added.** The setting leader is 'Manager'" in said.replace("\\", "")
+    assert "Skipped: the table of estimates" in said
+
+
+def test_a_wide_download_takes_its_leaders_from_a_list(states):
+    long = pd.read_csv(states).assign(year=lambda rows: rows["year"] % 100 + 1900)
+    long["state"] = "S" + long["state"].astype(str)
+    long.pivot(index="state", columns="year", values="murder_rate").to_csv(states)
+    terms = long.groupby(["state", "governor"])["year"].agg(start="min", end="max")
+    terms.to_csv(listed := states.with_name("governors.csv"))
+    settings = NAMES | NOTHING | {"outcome": "value", "leader": "governor"}
+    names, _ = run(path=states, reading={"long": True}, leaders_path=listed, **settings)
+    assert len(names["fits"]["Value added"].effects) == len(terms)
+
+
+def test_the_table_needs_no_maketables(states, monkeypatch):
+    monkeypatch.setitem(sys.modules, "maketables", None)
+    names, _ = run(path=states, **NAMES | NOTHING | {"treatment": "law_1"})
+    assert names["estimates"]["term"].tolist() == ["law_1"]
+
+
+def test_a_mistyped_outcome_stops_the_page_before_it_writes(states):
+    with pytest.raises(pg.PanelError, match="outcome is 'murders'.*It has murder_rate, state"):
+        run(path=states, **NAMES | {"outcome": "murders"})
+    assert list(states.parent.iterdir()) == [states]
