@@ -4,7 +4,9 @@ import html
 import re
 from collections.abc import Callable
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from bs4 import BeautifulSoup
 
 from polgrowth.report import number
 from polgrowth.report.findings import calibration, published
@@ -19,6 +21,8 @@ T = TypeVar("T")
 
 _NUMBER = r"([−+]?\d[\d,]*(?:\.\d+)?%?)"
 _ALT_TEXT = re.compile(r"<Figure: (.*) \| values", re.DOTALL)
+_AS_TYPED = str.maketrans("‘’“”", "''\"\"", "*`\\")
+_LABEL = re.compile(r"^(Figure|Table) [\w.]*\d\.")
 # A released page names nothing, so what it shows is found by the released words.
 _WORDS = {name: words for words, name in EXHIBITS.items()}
 _SENTENCES = {key: words for words, (key, _, _) in QUOTES.items()}
@@ -34,7 +38,8 @@ def _notebooks() -> Notebooks:
 
 
 def _plain(markdown: str) -> str:
-    return " ".join(markdown.replace("**", "").split())
+    """Words as they compare, whether they are a page's source or were copied from the site."""
+    return " ".join(markdown.translate(_AS_TYPED).split())
 
 
 def _only(matches: list[T], kind: str, words: str) -> T:
@@ -48,13 +53,33 @@ def _find(words: str) -> Exhibit:
         return named
     every = (one for notebook in _notebooks().values() for one in exhibits_of(notebook))
     captions = [(_plain(f"{one.kind}. {one.caption}"), one) for one in every if one.caption]
-    matches = [one for caption, one in captions if _WORDS.get(words, words) in caption]
+    wanted = _LABEL.sub(r"\1.", _plain(_WORDS.get(words, words)))
+    matches = [one for caption, one in captions if wanted in caption]
     if not matches:
-        raise DeckError(f"No exhibit is named {words!r}, and no caption holds those words.")
+        raise DeckError(
+            f"No exhibit is named {words!r}, and no caption holds those words. Try a few of "
+            "them, with no mathematics."
+        )
     return _only(matches, "captions", words)
 
 
-def exhibit(words: str) -> str:
+def _opened_at(markup: str, start: object) -> str:
+    """A slider that opens on this stop, whichever one its page opens on."""
+    soup: Any = BeautifulSoup(markup, "html.parser")
+    frames = soup.select(".pg-slider img")
+    stops = [frame.get("data-value") for frame in frames]
+    if str(start) not in stops:
+        raise DeckError(
+            f"start={start!r} is not among this exhibit's stops, which are {stops}."
+        )
+    for frame, stop in zip(frames, stops, strict=True):
+        del frame["style"], frame["hidden"]
+        frame.attrs |= {} if stop == str(start) else {"hidden": ""}
+    soup.input["value"], soup.output.string = stops.index(str(start)), str(start)
+    return str(soup)
+
+
+def exhibit(words: str, start: object = None) -> str:
     """The figure, slider or table with this name, or these words in its caption, as HTML."""
     shown = _find(words).body
     if "image/png" in shown:
@@ -63,6 +88,8 @@ def exhibit(words: str) -> str:
         markup = f'<img src="{source}" alt="{html.escape(alt[1] if alt else words)}">'
     else:
         markup = " ".join(shown["text/html"].split("\n"))
+    if start is not None:
+        markup = _opened_at(markup, start)
     return f'<div class="exhibit">{markup}</div>'
 
 
@@ -72,7 +99,7 @@ def quote(words: str) -> str:
         key, decimals, unit = QUOTES[words]
         if key in published():
             return finding(key, decimals) + unit
-    pattern = re.compile(_NUMBER.join(map(re.escape, words.split("#", 1))))
+    pattern = re.compile(_NUMBER.join(map(re.escape, _plain(words).split("#", 1))))
     shown = (out.get("data", {}) for run in _notebooks().values() for out in outputs(run))
     prose = (_plain(data.get("text/markdown", "")) for data in shown)
     found = {match for text in prose for match in pattern.findall(text)}
