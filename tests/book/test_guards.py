@@ -72,6 +72,20 @@ def page(original, tmp_path):
     return shutil.copytree(original, tmp_path / "copy") / "page.md"
 
 
+def test_a_figure_fails_for_misplaced_text_only_in_the_tests(tmp_path, write_page):
+    cells = [
+        "import matplotlib.pyplot as plt\nfrom polgrowth.report import *\nuse_style()\n"
+        "def panels(*titles):\n    fig, axes = plt.subplots(1, 2)\n"
+        "    for ax, title in zip(axes, titles): ax.set(title=title, xlim=(0.1, 0.9))\n"
+        "    return fig\nlong = 'A title that is far wider than the panel under it'",
+        "figure(panels('Left', 'Right'), 'Fits.', alt='Panels.')",
+        "figure(panels(long, 'Right'), 'Overlaps.', alt='Panels.')",
+        "slider(lambda t: panels('Left', t), ['Right', long], 'Off.', label='t', alt='P.')",
+    ]
+    refresh(page := write_page(tmp_path / "page.md", *cells, warnings=[]))
+    assert failing_cells(page.with_suffix(".ipynb")) == [2, 3]
+
+
 def test_an_unchanged_page_refreshes_to_the_same_bytes(page):
     stored = page.with_suffix(".ipynb")
     before = stored.read_bytes()

@@ -9,12 +9,20 @@ from unittest import mock
 
 import pytest
 
-from ..pages import expected_warnings
+from ..pages import ROOT, expected_warnings
 from .kernels import COLLECT_EVERY, kernel_environment, new_log, take_log, warning_variables
 
 gc.set_threshold(COLLECT_EVERY)
 
 _LOG = pytest.StashKey[Path]()
+
+
+def _checking_figures(python_path: str | None) -> dict[str, str]:
+    """Have matplotlib hand each new figure to `figure_text.watch`."""
+    return {
+        "MATPLOTLIBRC": str(Path(__file__).with_name("figure_text.rc")),
+        "PYTHONPATH": os.pathsep.join(filter(None, [python_path, str(ROOT)])),
+    }
 
 
 @pytest.hookimpl(wrapper=True)
@@ -25,6 +33,9 @@ def pytest_runtest_setup(item: pytest.Item) -> Iterator[None]:
     log = item.parent.stash.setdefault(_LOG, new_log())
     expected = expected_warnings(item.parent.nb)  # type: ignore[attr-defined]
     variables = kernel_environment() | warning_variables(expected, log)
+    # A page with no list of warnings is a copy of a released one, and is held to no new rule.
+    if expected is not None:
+        variables |= _checking_figures(variables.get("PYTHONPATH"))
     with mock.patch.dict(os.environ, variables, clear=True):
         return (yield)
 
