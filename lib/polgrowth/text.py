@@ -3,7 +3,7 @@
 import html
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -192,21 +192,28 @@ def numeric_columns(text: pd.DataFrame) -> list[bool]:
     return [values.str.fullmatch(figure).mean() > 0.6 for _, values in text.items()]
 
 
-def html_table(text: pd.DataFrame) -> str:
+def html_table(text: pd.DataFrame, links: Mapping[str, Collection[str]] | None = None) -> str:
     """A formatted table as HTML with no ids, so that it is the same on every run."""
     sides = ["right" if numeric else "left" for numeric in numeric_columns(text)]
+    markup = text.map(in_html)
+    for column, addresses in (links or {}).items():
+        markup[column] = [
+            f'<a href="{html.escape(address)}">{cell}</a>' if address and cell else cell
+            for cell, address in zip(markup[column], addresses, strict=True)
+        ]
 
-    def row(tag: str, cells: list[str]) -> str:
+    def row(tag: str, cells: Iterable[str]) -> str:
         parts = (
-            f'<{tag} style="text-align:{side}">{in_html(cell)}</{tag}>'
+            f'<{tag} style="text-align:{side}">{cell}</{tag}>'
             for side, cell in zip(sides, cells, strict=True)
         )
         return f"<tr>{''.join(parts)}</tr>\n"
 
-    body = "".join(row("td", cells) for cells in text.to_numpy().tolist())
+    header = row("th", map(in_html, text.columns))
+    body = "".join(row("td", cells) for cells in markup.to_numpy().tolist())
     return (
         '<div class="pg-scroll mathjax_ignore" tabindex="0"><table class="pg-table">\n'
-        f"<thead>{row('th', list(text.columns))}</thead><tbody>\n{body}</tbody></table></div>"
+        f"<thead>{header}</thead><tbody>\n{body}</tbody></table></div>"
     )
 
 

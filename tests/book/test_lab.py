@@ -211,6 +211,38 @@ def test_a_stored_table_can_be_searched_and_sorted(window):
         expect(names.first).to_have_text(end(names.all_inner_texts()))
 
 
+def test_a_stored_table_downloads_what_it_shows(window):
+    box = show(window, "book/appendix/api.ipynb").locator(".pg-lookup")
+    box.locator("input").fill("pg.value_added")
+    with window.expect_download() as download:
+        box.get_by_role("button", name="Download CSV").click()
+    assert download.value.suggested_filename == "functions.csv"
+    assert pd.read_csv(download.value.path())["Function"].tolist() == ["pg.value_added"]
+
+
+@pytest.mark.parametrize(
+    ("anchor", "heading"), [("kline-saggio", "Sølvsten (2020)"), ("abowd", "Margolis (1999)")]
+)
+def test_a_citation_leads_to_its_work(window, anchor, heading):
+    panel = show(window, page_with(f"references.ipynb#{anchor}"))
+    panel.locator(f'a[href*="#{anchor}"]').first.click()
+    expect(window.locator(".pg-page:visible h3", has_text=heading)).to_be_in_viewport()
+
+
+def test_a_row_of_the_scorecard_leads_to_its_note_and_its_audit(window):
+    scores, notes = show(window, "book/appendix/scorecard.ipynb").locator(".pg-lookup").all()
+    scores.locator("input").fill("persson table 4a differs")
+    audit, note = scores.locator("tbody tr:not([hidden])").first.locator("a").all()
+    note.click()
+    found = notes.locator("tbody tr:not([hidden]) td:first-child")
+    expect(found).to_have_text([note.inner_text()])
+    expect(found).to_be_in_viewport()
+    audit.click()
+    cell = window.locator(".jp-Cell.jp-mod-active", has=window.locator(".pg-scores"))
+    expect(cell).to_contain_text("Table 4a")
+    expect(cell).to_be_in_viewport()
+
+
 def test_a_changed_value_reaches_the_prose_and_the_source(window, lab):
     panel = show(window, OPENING)
     sentence = panel.locator(".pg-remove-input .jp-OutputArea").nth(2)

@@ -91,7 +91,7 @@ def test_every_printed_value_is_scored_once(paper):
 
 def test_every_difference_has_a_note():
     card = scorecard()
-    assert list(card.columns) == [*COLUMNS, "kind"]
+    assert list(card.columns) == [*COLUMNS, "kind", "shown_in"]
     assert set(card["kind"]) == {"estimate", "description"}
     assert (card.loc[card["verdict"].isin(["differs", "no data"]), "note"] != "").all()
 

@@ -20,6 +20,7 @@ from ..running.numbering import numbering
 Address = Callable[[Path], str | None]
 
 _PAGE_LINK = re.compile(r"\[([^\]]+)\]\(([\w./-]+)\.ipynb(?:#([^)\s]+))?\)")
+_HTML_LINK = re.compile(r'<a href="([\w./-]+)\.ipynb(#[^"]*)?">(.*?)</a>')
 _LABELLED = re.compile(r"\s*\$\$ *\(([\w-]+)\)")
 _ADMONITION = re.compile(r"^:::\{(\w+)\} *(.*)\n(?::\w+:.*\n)*((?:.*\n)*?):::$", re.MULTILINE)
 _DEFINITION = re.compile(r"^(\S.*)\n: (.*(?:\n+  .*)*)", re.MULTILINE)
@@ -63,6 +64,16 @@ class _Rewriter:
         text = re.sub(r"\[([^\]]+)\]\((?:#|\.\./)[^)]*\)", r"\1", text)
         text = _ADMONITION.sub(self._quotation, text)
         return _DEFINITION.sub(lambda m: f"**{m[1]}**  \n" + m[2].replace("\n  ", "\n"), text)
+
+    def html(self, markup: str) -> str:
+        """A table's links to other pages lead where the prose's do, or become plain text."""
+
+        def mended(link: re.Match[str]) -> str:
+            page = Path(os.path.normpath(self.page.parent / f"{link[1]}.md"))
+            address = page in file_stems() and self.address(page)
+            return f'<a href="{address}{link[2] or ""}">{link[3]}</a>' if address else link[3]
+
+        return _HTML_LINK.sub(mended, markup)
 
     @staticmethod
     def _equation(label: str) -> dict[str, str]:
@@ -131,6 +142,8 @@ def make_plain(notebook: NotebookNode, page: Path, address: Address) -> None:
                 counts[kind := mark["kind"]] += 1
                 text = text.replace(".**", f" {about['prefix']}{counts[kind]}.**", 1)
             output.data["text/markdown"] = rewrite(text)
+        if markup := output.get("data", {}).get("text/html"):
+            output.data["text/html"] = rewrite.html(markup)
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = rewrite(cell.source)

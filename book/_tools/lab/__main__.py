@@ -7,6 +7,8 @@ from pathlib import Path
 from jupyterlab.labapp import LabApp
 from traitlets.config import Config
 
+from polgrowth.report.lookup import SCRIPT as LOOKUP_SCRIPT
+
 from ..pages import ROOT
 from ..running.numbering import numbering
 from .contents import BookContents
@@ -20,7 +22,11 @@ def main() -> None:
     config.ServerApp.root_dir = str(ROOT)
     config.ServerApp.contents_manager_class = BookContents
     config.MappingKernelManager.kernel_manager_class = "book._tools.lab.kernels.PageKernel"
-    config.ServerApp.tornado_settings = {"page_config_data": {"bookNumbers": numbering()}}
+    for_the_extension = {
+        "bookNumbers": numbering(),
+        "lookupScript": LOOKUP_SCRIPT.read_text(encoding="utf-8"),
+    }
+    config.ServerApp.tornado_settings = {"page_config_data": for_the_extension}
     config.LabApp.default_url = "/lab/tree/book/index.ipynb"
     config.LabApp.extra_labextensions_path = [str(Path(__file__).parent / "extensions")]
     # Not `launch_instance`, which drops a configuration passed to it.

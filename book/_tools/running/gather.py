@@ -3,13 +3,14 @@
 import base64
 import io
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TypeVar
 
 import pandas as pd
 from nbformat import NotebookNode
 
-from polgrowth.report.scorecard import PAPERS, printed_values
+from polgrowth.report.scorecard import COLUMNS, PAPERS, printed_values
 
 from ..pages import (
     GATHERED,
@@ -24,7 +25,7 @@ from ..pages import (
 )
 from .catalogue import catalogue
 from .disk import BookError, write_whole
-from .exhibits import Exhibit, exhibits_of
+from .exhibits import Exhibit, exhibits_of, mark_of, mark_released
 
 T = TypeVar("T")
 Notebooks = dict[Path, NotebookNode]
@@ -124,13 +125,25 @@ def findings(notebooks: Notebooks) -> dict[str, str]:
     }
 
 
+def _scores(page: Path, notebook: NotebookNode) -> Iterator[pd.DataFrame]:
+    """An audit's rows of the scorecard, with the address of the table that shows them."""
+    tables = 0
+    for output in outputs(mark_released(notebook)):
+        mark = mark_of(output)
+        tables += (mark.get("kind"), mark.get("part")) == ("Table", "caption")
+        if rows := output.get("metadata", {}).get("polgrowth", {}).get("scorecard"):
+            address = f"{page.parent.name}/{page.stem}.ipynb#table-{tables}"
+            yield as_frame(rows).assign(shown_in=address)
+
+
 def _scorecard(notebooks: Notebooks) -> pd.DataFrame:
-    parts = [rows for run in notebooks.values() for rows in rows_in(run, "scorecard")]
+    parts = [rows for page, run in notebooks.items() for rows in _scores(page, run)]
     if not parts:
         return pd.DataFrame()
     kinds = pd.concat(printed_values(paper).assign(paper=paper) for paper in PAPERS)
     kinds = kinds[["paper", "exhibit", "quantity", "kind"]]
-    return pd.concat(parts).drop_duplicates().merge(kinds, how="left")
+    rows = pd.concat(parts).drop_duplicates(COLUMNS).merge(kinds, how="left")
+    return rows[[*COLUMNS, "kind", "shown_in"]]
 
 
 def _as_csv(table: str, notebooks: Notebooks, root: Path) -> str:

@@ -27,7 +27,10 @@ def show_scores(
         cells = cells.drop(columns="exhibit")
     cells = cells.rename(columns=str.capitalize)
 
-    body = mark_verdicts(text.html_table(cells))
+    body = text.html_table(cells)
+    for verdict in VERDICTS:
+        badge = f'<span class="pg-verdict pg-{verdict.replace(" ", "-")}">{verdict}</span>'
+        body = body.replace(f">{verdict}</td>", f">{badge}</td>")
     if notes:
         items = "".join(f"<li>{text.in_html(note)}</li>\n" for note in notes)
         body += f'<ol class="pg-notes">{items}</ol>'
@@ -40,11 +43,3 @@ def show_scores(
     )
     body_and_tally = {"text/html": markup, "text/plain": f"<Scorecard: {tally}>"}
     show_exhibit("Table", body_and_tally, caption, name, metadata)
-
-
-def mark_verdicts(markup: str) -> str:
-    """Give each verdict in an HTML table the class that colours it."""
-    for name in VERDICTS:
-        badge = f'<span class="pg-verdict pg-{name.replace(" ", "-")}">{name}</span>'
-        markup = markup.replace(f">{name}</td>", f">{badge}</td>")
-    return markup

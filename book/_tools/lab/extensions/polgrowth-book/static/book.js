@@ -2,7 +2,7 @@
 // It changes what is shown, never a cell. book/_tools/running/numbering.py supplies the numbers.
 (() => {
   const styles = document.currentScript.src.replace(/book\.js.*/, "book.css");
-  const numbers = JSON.parse(document.getElementById("jupyter-config-data").textContent).bookNumbers;
+  const { bookNumbers: numbers, lookupScript } = JSON.parse(document.getElementById("jupyter-config-data").textContent);
   const tags = (cell) => cell?.model.getMetadata("tags") ?? [];
   const isSolution = (cell) => tags(cell).some((tag) => tag === "solution" || tag === "self-check");
 
@@ -73,20 +73,43 @@
 
   const open = (app, path) => app.commands.execute("docmanager:open", { path });
 
-  async function goToEquation(app, label) {
-    const panel = await open(app, numbers.equations[label].path);
+  const sourceOf = (cell) => cell.model.sharedModel.getSource();
+  // As the site names a heading. MyST's own anchors drop every letter with an accent.
+  const slug = (heading) => heading.trim().toLowerCase().replaceAll(" ", "-").replace(/[^\p{L}\p{N}_-]/gu, "");
+  const isTableCaption = ({ metadata }) => metadata?.polgrowth?.exhibit?.kind === "Table" && metadata.polgrowth.exhibit.part === "caption";
+
+  // The cell that holds an equation, a heading or a table such as "table-3".
+  function cellOf(cells, anchor) {
+    const table = /^table-(\d+)$/.exec(anchor);
+    if (table) return cells.flatMap((cell) => outputs(cell).filter(isTableCaption).map(() => cell))[table[1] - 1];
+    const headings = (cell) => (cell.model.type === "markdown" && sourceOf(cell).match(/(?<=^#+ ).*/gm)) || [];
+    return cells.find((cell) => sourceOf(cell).includes(`$$ (${anchor})`) || headings(cell).map(slug).includes(anchor));
+  }
+
+  async function goTo(app, path, anchor) {
+    const panel = await open(app, path);
     await panel.context.ready;
     await panel.revealed;
-    const cell = panel.content.widgets.find((c) => c.model.sharedModel.getSource().includes(`$$ (${label})`));
+    const cell = cellOf(panel.content.widgets, anchor);
     if (!cell) return;
     panel.content.activeCellIndex = panel.content.widgets.indexOf(cell);
-    // A page that has just opened is still growing, so follow the equation until it settles.
+    // A page that has just opened is still growing, so follow the place until it settles.
     const follow = new ResizeObserver(() => {
-      const equation = cell.node.querySelector(`[id="${label}"]`);
-      (equation ?? cell.node).scrollIntoView({ block: "center" });
+      const heading = [...cell.node.querySelectorAll("h2, h3")].find((h) => slug(h.textContent) === anchor);
+      const place = heading ?? cell.node.querySelector(`[id="${anchor}"]`) ?? cell.node;
+      place.scrollIntoView({ block: place === cell.node ? "start" : "center" });
     });
     follow.observe(panel.content.viewportNode);
     for (const move of ["wheel", "pointerdown", "keydown"]) addEventListener(move, () => follow.disconnect(), { once: true, capture: true });
+  }
+
+  // Where a click leads, if that is an equation or a place within one of the book's pages.
+  function destination(clicked, here) {
+    const label = clicked.closest("[data-equation]")?.dataset.equation;
+    if (label) return { path: numbers.equations[label].path, anchor: label };
+    const address = new URL(clicked.closest("a[href]")?.getAttribute("href") ?? "", `${location.origin}/${here}`);
+    const page = numbers.pages.find(({ path }) => path !== here && address.pathname.endsWith(`/${path}`));
+    if (page && address.hash && address.origin === location.origin) return { path: page.path, anchor: decodeURIComponent(address.hash.slice(1)) };
   }
 
   // In a notebook that is not yet trusted, JupyterLab strips the scripts of sliders and search boxes.
@@ -100,31 +123,6 @@
       frame.classList.toggle("pg-frame", shown);
       if (shown && output) write(output, frame.dataset.value ?? frame.alt.replace(/.*: |\.$/g, ""));
     });
-  }
-
-  function sort(header) {
-    const body = header.closest("table").tBodies[0], up = header.ariaSort !== "ascending";
-    const text = (row) => row.cells[header.cellIndex].textContent;
-    const value = (row) => Number(text(row).replace("−", "-").replaceAll(",", ""));
-    header.ariaSort = up ? "ascending" : "descending";
-    body.append(...[...body.rows].sort((a, b) => (up ? 1 : -1) * (value(a) - value(b) || text(a).localeCompare(text(b)))));
-  }
-
-  function reviveLookup(box) {
-    const input = box.querySelector("input");
-    if (!input || input.oninput) return;
-    const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-    Object.assign(input, { disabled: false, placeholder: "Search" });
-    input.oninput = () => {
-      const words = plain(input.value).split(/\s+/), rows = [...box.querySelectorAll("tbody tr")];
-      for (const row of rows) {
-        const text = plain([...row.cells].map((cell) => cell.textContent).join(" "));
-        row.hidden = !words.every((word) => text.includes(word));
-      }
-      const count = rows.filter((row) => !row.hidden).length;
-      write(box.querySelector("output"), `${count} ${count === 1 ? "row" : "rows"}`);
-    };
-    for (const header of box.querySelectorAll("th")) header.onclick = () => sort(header);
   }
 
   // The file browser lists pages by name, not in the order of reading.
@@ -174,17 +172,17 @@
         numberExhibits(panel.content.widgets, page);
         numberEquations(panel.node);
         panel.node.querySelectorAll(".pg-slider").forEach(showFrame);
-        panel.node.querySelectorAll(".pg-lookup").forEach(reviveLookup);
+        panel.node.querySelectorAll(".pg-lookup").forEach(window.pgStartLookup);
       });
     };
     new MutationObserver(refresh).observe(panel.node, { childList: true, characterData: true, subtree: true });
     panel.node.addEventListener("input", refresh);
     panel.node.addEventListener("click", (event) => {
-      const label = event.target.closest("[data-equation]")?.dataset.equation;
-      if (!label) return;
+      const place = destination(event.target, panel.context.path);
+      if (!place) return;
       event.preventDefault();
       event.stopPropagation();
-      goToEquation(app, label);
+      goTo(app, place.path, place.anchor);
     }, true);
     refresh();
   }
@@ -194,6 +192,7 @@
     autoStart: true,
     activate(app) {
       document.head.append(Object.assign(document.createElement("link"), { rel: "stylesheet", href: styles }));
+      document.head.append(Object.assign(document.createElement("script"), { textContent: lookupScript }));
       app.docRegistry.addWidgetExtension("Notebook", { createNew: (panel) => recognise(app, panel) });
     },
   };
