@@ -37,7 +37,7 @@ sphinx:
     html_title: Leaders, Regimes and Growth
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [book.js]
+    html_js_files: [book.js, search.js, wide_tables.js]
     html_favicon: book/_static/favicon.svg
     html_theme_options:
       navbar_persistent: []

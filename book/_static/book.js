@@ -23,3 +23,11 @@ function followApiAnchor() {
 }
 addEventListener("hashchange", followApiAnchor);
 followApiAnchor();
+
+// A link to a long table of scores, which starts folded, opens it.
+function openLinkedScores() {
+  const scores = document.querySelector("figure:target .pg-scores");
+  if (scores) scores.open = true;
+}
+addEventListener("hashchange", openLinkedScores);
+addEventListener("load", openLinkedScores);

@@ -4,25 +4,33 @@ import inspect
 import io
 import re
 import shutil
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from types import SimpleNamespace
-from urllib.parse import unquote, urlparse
+from urllib.parse import unquote, urlencode, urlparse
 from urllib.request import url2pathname
 
 import nbformat
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
-from playwright.sync_api import Error
+from docutils import nodes
+from docutils.utils import new_document
+from playwright.sync_api import Error, expect
 from pypdf import PdfReader
 
 import polgrowth as pg
-from book._tools.pages import ROOT, all_pages, read_source, read_stored
+from book._tools.bibliography import works
+from book._tools.kit.plain import file_stems
+from book._tools.pages import ROOT, all_pages, outputs, read_source, read_stored
 from book._tools.running import gather
 from book._tools.running.exhibits import exhibits_of
 from book._tools.running.numbering import numbering
 from book._tools.site import printing
 from book._tools.site.printable import Printable
+from book._tools.site.search import searchable
 
 NAMES = [page.relative_to(ROOT).with_suffix("").as_posix() for page in all_pages()]
 PHONE = {"width": 360, "height": 740}
@@ -31,6 +39,7 @@ ESTIMATORS = {
     "city_leaders": pg.leader_effects,
     "democracy": pg.matched_did,
 }
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")
@@ -69,6 +78,23 @@ def visit(browser, site):
     tab.close()
 
 
+@pytest.fixture(scope="module")
+def served(browser, site):
+    """Open an address through a server, since a page on disk may not fetch or save another."""
+    handler = partial(SimpleHTTPRequestHandler, directory=site)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        tab = browser.new_page()
+
+        def open_address(address):
+            tab.goto(f"http://127.0.0.1:{server.server_port}/{address}")
+            return tab
+
+        yield open_address
+        tab.close()
+        server.shutdown()
+
+
 def broken(link):
     address = urlparse(link)
     if address.scheme != "file":
@@ -99,10 +125,9 @@ def test_a_page_is_whole(visit, name):
     )
     assert not re.findall(r".{0,30}(?:\$|\{eq\}|\{cite|\*\*|:::).{0,30}", prose)
 
-    outputs = [
-        out for cell in read_stored(ROOT / name).cells for out in cell.get("outputs", [])
-    ]
-    figures = sum("image/png" in output.get("data", {}) for output in outputs)
+    figures = sum(
+        "image/png" in out.get("data", {}) for out in outputs(read_stored(ROOT / name))
+    )
     assert count("figure > img, figure > a > img") == figures
     assert count("figure") == count("figure:has(.caption-number)")
     assert tab.evaluate("[...document.images].every(i => i.complete && i.naturalWidth > 0)")
@@ -112,15 +137,13 @@ def test_a_page_is_whole(visit, name):
     links = tab.evaluate("[...new Set([...document.links].map(a => a.href))]")
     assert [link for link in links if broken(link)] == []
     assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
-    (notebook,) = {link for link in links if link.endswith(f"_sources/{name}.ipynb")}
+    (notebook,) = {link for link in links if re.search(r"/_sources/.*\.ipynb$", link)}
+    assert notebook.endswith(f"/_sources/{file_stems()[ROOT / f'{name}.md']}.ipynb")
     downloaded = nbformat.read(url2pathname(urlparse(notebook).path), as_version=4)
-    stored = read_stored(ROOT / name).cells
-    has_code = any(cell.cell_type == "code" for cell in stored)
-    for kept, cell in zip(downloaded.cells[has_code:], stored, strict=True):
-        # A link into the checkout would be dead in a download, so it alone is rewritten.
-        assert "../lib/" not in kept.source
-        assert kept == cell or (cell.cell_type == "markdown" and "../lib/" in cell.source)
+    has_code = any(cell.cell_type == "code" for cell in read_stored(ROOT / name).cells)
     assert ("install_library" in downloaded.cells[0].source) == has_code
+    # A link into the checkout would be dead in a download.
+    assert "../lib/" not in str(downloaded) and 'href="../' not in str(downloaded)
     assert any(link.endswith(".whl") for link in links)
     assert tab.problems == []
 
@@ -179,20 +202,161 @@ def test_a_slider_moves_and_solutions_start_folded(visit, chapter):
     assert tab.locator(".pg-solution").count() > 0 == tab.locator(".pg-solution[open]").count()
 
 
+def test_the_download_button_saves_a_notebook_with_its_own_name(served):
+    tab = served("book/leader_value_added/index.html")
+    tab.locator(".dropdown-download-buttons > button").click()
+    with tab.expect_download() as download:
+        tab.locator(".btn-download-source-button").click()
+    assert download.value.suggested_filename == "1-1-leader-value-added.ipynb"
+
+
 def test_leaders_can_be_searched_sorted_and_downloaded(visit):
     tab = visit("book/leader_value_added/replication")
     box = tab.locator(".pg-lookup")
-    everyone = box.locator("tbody tr").count()
-    box.locator("input").fill("botswana")
-    assert "Khama" in box.locator("tbody tr:visible td:first-child").all_inner_texts()
-    assert box.locator("tbody tr:visible").count() < 6
-    box.locator("input").fill("")
     box.get_by_role("button", name="Effect").click()
     assert box.locator("tbody td").first.inner_text() == "Cedras"
+    box.locator("input").fill("botswana")
+    shown = box.locator("tbody tr:visible td:first-child").all_inner_texts()
+    assert shown[-1] == "Khama" and len(shown) < 6
     with tab.expect_download() as download:
         box.get_by_text("Download CSV").click()
-    saved = pd.read_csv(io.BytesIO(Path(download.value.path()).read_bytes()))
-    assert len(saved) == everyone and saved.loc[saved["Effect"].idxmin(), "Leader"] == "Cedras"
+    saved = pd.read_csv(download.value.path())
+    assert saved["Leader"].tolist() == shown and saved["Effect"].is_monotonic_increasing
+
+
+def test_a_row_of_the_scorecard_leads_to_its_note_and_its_audit(visit):
+    card = gather.read_table("scorecard").query("paper == 'persson_tabellini'")
+    tab = visit("book/appendix/scorecard")
+    scores, notes = tab.locator(".pg-lookup").all()
+    scores.locator("input").fill("Persson and Tabellini")
+    assert scores.locator("output").inner_text().startswith(f"{len(card)} of ")
+
+    wanted = card.query("exhibit == 'Table 4a' and note != ''").iloc[0]
+    scores.locator("input").fill(f"persson table 4a {wanted['quantity']} {wanted['ours']}")
+    audit, note = scores.locator("tbody tr:not([hidden])").first.locator("a").all()
+    note.press("Enter")
+    expect(notes.locator("tbody tr:not([hidden]) td:last-child")).to_have_text([wanted["note"]])
+    expect(notes.locator("tbody tr:not([hidden])")).to_be_in_viewport()
+    audit.click()
+    row = tab.locator("figure:target tr", has_text=wanted["quantity"])
+    expect(row.first).to_be_visible()
+
+
+def results_for(served, query):
+    tab = served(f"search.html?{urlencode({'q': query})}")
+    tab.get_by_text("Search finished").wait_for()
+    return tab, tab.locator("ul.search > li")
+
+
+def test_a_search_for_a_leader_lands_on_her_row(served):
+    tab, results = results_for(served, "Margaret Thatcher")
+    result = results.filter(has=tab.locator('a[href*="leader_value_added/replication"]'))
+    expect(result).to_contain_text("Thatcher · United Kingdom")
+    result.locator("a").click()
+    rows = tab.locator(".pg-lookup tbody tr:not([hidden])")
+    expect(rows.locator("td:first-child")).to_have_text(["Thatcher"])
+    expect(rows).to_be_in_viewport()
+
+
+@pytest.mark.parametrize("query", ["value_added", "dynamic_panel", "pg.matched_did"])
+def test_a_search_for_a_function_lists_its_reference_first(served, query):
+    first = results_for(served, query)[1].locator("a").first
+    assert re.search(
+        rf"#polgrowth\S*\.{query.removeprefix('pg.')}$", first.get_attribute("href")
+    )
+
+
+def test_snippets_are_prose_and_folded_code_is_not_searched(served):
+    tab, results = results_for(served, "democracy growth figure")
+    expect(results.locator("p.context")).to_have_count(results.count())
+    snippets = " ".join(results.locator("p.context").all_inner_texts())
+    assert "democracy" in snippets and not re.findall(r"Show code|import \w+ as|\\\(", snippets)
+    assert "get_legend_handles_labels" in (ROOT / "book/appendix/scorecard.md").read_text(
+        "utf-8"
+    )
+    tab = served("search.html?q=get_legend_handles_labels")
+    expect(tab.get_by_text("did not match any documents")).to_be_visible()
+
+
+def test_hidden_names_are_indexed_and_scripts_are_not():
+    page = new_document("page")
+    markup = (
+        '<style>.secret {}</style><div class="pg-names" hidden><a href="#1">Peña</a>'
+        '<a href="#2">O&#x27;Neil</a></div><script type="module">if (a<b) secret()</script>'
+    )
+    page += nodes.raw("", markup, format="html")
+    assert re.findall(r"[\w']+", searchable(page).astext()) == ["Peña", "O'Neil", "Pena"]
+
+
+def test_a_result_in_a_hidden_list_of_names_follows_its_link(served, site):
+    names = '<div class="pg-names" hidden><a href="#a">Ada</a><a href="#b">Peña</a></div>'
+    page = (site / "book/index.html").read_text("utf-8").replace("</h1>", f"</h1>{names}")
+    (site / "book/names.html").write_text(page, "utf-8")
+    expect(served("book/names.html?find=pena")).to_have_url(re.compile(r"names\.html#b$"))
+
+
+def test_each_citation_leads_to_its_work(site):
+    def parsed(name):
+        return BeautifulSoup((site / f"{name}.html").read_text("utf-8"), "html.parser")
+
+    entries = parsed("book/appendix/references").select("#works-cited > section")
+    works_by_id = dict(zip((entry["id"] for entry in entries), works(), strict=True))
+    for name in NAMES:
+        stored = read_stored(ROOT / name)
+        prose = [cell.source for cell in stored.cells if cell.cell_type == "markdown"]
+        prose += [output.get("data", {}).get("text/markdown", "") for output in outputs(stored)]
+        links = parsed(name).select('article a[href*="references.html#"]')
+        reached = {works_by_id[link["href"].partition("#")[2]] for link in links}
+        assert reached == set(re.findall(r"references\.ipynb#([^)]+)", " ".join(prose))), name
+
+
+def test_a_citation_in_the_pdf_leads_to_its_work(browser, site):
+    citing = next(
+        name for name in NAMES if "#kline-saggio-and-s" in str(read_stored(ROOT / name))
+    )
+    book = Printable([site / f"{name}.html" for name in (citing, "book/appendix/references")])
+    printing.print_book(browser, book).write(content := io.BytesIO())
+    reader = PdfReader(content)
+    notes = (note.get_object() for page in reader.pages for note in page.get("/Annots", []))
+    (link,) = {note["/Dest"] for note in notes if "kline" in note.get("/Dest", "")}
+    sheet = reader.pages[reader.get_destination_page_number(reader.named_destinations[link])]
+    assert "Patrick Kline" in " ".join(sheet.extract_text().split())
+
+
+@pytest.mark.parametrize(
+    "name", ["book/leader_value_added/replication", "book/audits/error_rates"]
+)
+def test_a_wide_table_says_that_it_scrolls_and_shows_no_part_of_a_number(visit, name):
+    tab = visit(name)
+    frame = tab.locator(".pg-window")
+    hint = tab.locator(".pg-lookup .pg-scroll-hint")
+    expect(hint).to_have_text("Scroll sideways for more →")
+    # Put the right edge through the last digit of a number.
+    cell = frame.locator('tbody tr:first-child td[style*="right"]').last
+    cell.evaluate(
+        """cell => { const frame = cell.closest('.pg-window'), text = new Range();
+        text.selectNodeContents(cell);
+        const edge = frame.getBoundingClientRect().left + frame.clientWidth;
+        frame.scrollLeft += text.getBoundingClientRect().right - edge - 5 }"""
+    )
+    expect(cell).to_have_css("color", "rgba(0, 0, 0, 0)")
+    frame.evaluate("frame => { frame.scrollLeft = frame.scrollWidth }")
+    expect(hint).to_have_text("← Scroll sideways for more")
+    expect(cell).not_to_have_css("color", "rgba(0, 0, 0, 0)")
+
+
+@pytest.mark.parametrize("name", ["book/leader_value_added/index", "book/appendix/api"])
+def test_every_control_shows_its_focus(visit, name):
+    tab = visit(name)
+    tab.keyboard.press("Tab")
+    outlined = tab.evaluate(
+        """() => [...document.querySelectorAll('a, button, input, summary, [tabindex="0"]')]
+        .flatMap(control => { control.focus();
+            const shown = [control.outerHTML, getComputedStyle(control).outlineStyle];
+            return document.activeElement === control ? [shown] : [] })"""
+    )
+    assert len(outlined) > 20
+    assert [control for control, outline in outlined if outline == "none"] == []
 
 
 def test_printing_leaves_out_the_furniture(visit):

@@ -18,6 +18,7 @@ from ..running.exhibits import mark_of, mark_released
 from ..running.numbering import prefixes
 
 _FLAG = "polgrowth caption: "
+_NOTEBOOK_LINK = re.compile(r'(<a href="[\w./-]+)\.ipynb(?=["#])')
 _ALT_TEXT = re.compile(r"<Figure: (.*) \| values .*>", re.DOTALL)
 
 
@@ -30,6 +31,13 @@ def flag_captions(notebook: NotebookNode) -> None:
     for output in outputs(mark_released(notebook)):
         if (mark := mark_of(output)).get("part") == "caption":
             output.data["text/plain"] = _FLAG + mark["kind"]
+
+
+def link_to_pages(notebook: NotebookNode) -> None:
+    """Sphinx leaves HTML outputs alone, so their links would still name a page's notebook."""
+    for output in outputs(notebook):
+        if markup := output.get("data", {}).get("text/html"):
+            output.data["text/html"] = _NOTEBOOK_LINK.sub(r"\1.html", markup)
 
 
 class JoinCaptions(SphinxTransform):

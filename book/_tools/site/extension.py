@@ -25,7 +25,7 @@ from ..running.execution import execute, reports, side_by_side, workers
 from ..running.kernels import COLLECT_EVERY
 from ..running.last_runs import LastRuns
 from ..running.storing import needs_refresh
-from . import buttons, exhibits, reference
+from . import buttons, exhibits, reference, search
 
 logger = logging.getLogger(__name__)
 
@@ -103,6 +103,7 @@ def prepare_page(app: Sphinx, name: str, source: list[str]) -> None:
     """Fold the solutions, and put a notice on a page that shows stored outputs."""
     notebook = _fresh.pop(name, None) or nbformat.reads(source[0], as_version=4)
     exhibits.flag_captions(notebook)
+    exhibits.link_to_pages(notebook)
     cells: list[NotebookNode] = []
     for role, run in groupby(notebook.cells, key=_role):
         members = list(run)
@@ -188,4 +189,5 @@ def setup(app: Sphinx) -> dict[str, Any]:
     buttons.register(app)
     exhibits.register(app)
     reference.register(app)
+    search.register(app)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
