@@ -1,125 +1,116 @@
-"""The page "Look up a country", in a browser, from its stored output."""
+"""A searchable table in Chromium, with nothing around it, as in a downloaded notebook."""
 
-import json
-import re
+import csv
+from unittest.mock import patch
 
-import numpy as np
+import pandas as pd
 import pytest
-from playwright.sync_api import expect
 
-import polgrowth as pg
-from book._tools.pages import ROOT, outputs, read_stored
-from polgrowth.papers import easterly_pennings as ep
-from polgrowth.report.findings import published_interval
+from polgrowth.report import lookup, prose
 
-(MARKUP,) = (
-    output.data["text/html"] for output in outputs(read_stored(ROOT / "book/lookup.md"))
+ROWS = pd.DataFrame(
+    [
+        ("Park Chung-hee", "Table 3", "−0.5"),
+        ("Peña Nieto", "Table 5", "1,204"),
+        ("Wałęsa", "Table 10", "0.3"),
+        ("Persson–Tabellini", "Table 3", "<0.001"),
+        ("O’Neil", "Table 5", "0.001"),
+        ("Sølvsten", "Table 5", "negative"),
+        ("Ada", "Table 5", None),
+        ("Bo", "Table 5", "-12"),
+        ("Cy", "Table 5", "7.13"),
+    ],
+    columns=["Name", "Exhibit", "Value"],
 )
-ESTIMATES = re.search(r'application/json">(.*?)</script>', MARKUP)[1]
-PLACES = {place["code"]: place for place in json.loads(ESTIMATES)["places"]}
 
 
-@pytest.fixture
-def visit(browser, tmp_path):
-    tab, problems = browser.new_page(viewport={"width": 360, "height": 740}), []
-    tab.on("pageerror", lambda error: problems.append(error))
+@pytest.fixture(scope="module")
+def show(browser):
+    tab = browser.new_page()
 
-    def open_page(anchor="", markup=MARKUP):
-        page = tmp_path / "page.html"
-        body = f'<!doctype html><meta charset="utf-8"><div class="bd-article">{markup}</div>'
-        page.write_text(body, encoding="utf-8")
-        tab.goto(page.as_uri() + anchor)
+    def show_table(frame, **options):
+        with patch.object(prose, "show") as shown:
+            lookup(frame, "A table.", filename="rows.csv", **options)
+        tab.set_content(shown.call_args.args[0]["text/html"])
         return tab
 
-    yield open_page
+    yield show_table
     tab.close()
-    assert not problems
 
 
-def look_for(tab, words):
-    tab.get_by_label("Country or leader").fill(words)
-    tab.keyboard.press("Enter")
-    return " ".join(tab.locator(".pg-place").inner_text().split())
+def column(tab, position):
+    return tab.locator(f"tbody tr:visible td:nth-child({position})").all_inner_texts()
 
 
-def test_people_and_places_are_found_by_the_names_that_people_use(visit):
-    tab = visit()
-    for typed, found in {
-        "Margaret Thatcher": "Under Margaret Thatcher",
-        "tony blair": "Under Tony Blair",
-        "Merkel": "Under Angela Merkel",
-        "Vladimir Putin": "Under Vladimir Putin",
-        "modi": "Under Narendra Modi",
-        "Nehru": "Under Jawaharlal Nehru",
-        "Mao": "Under Mao Zedong",
-        "erdogan": "Under Recep Tayyip Erdoğan",
-        "Mandella": "Under Nelson Mandela",
-        "ivory coast": "leaders of Côte d'Ivoire",
-        "UK": "leaders of United Kingdom",
-        "niger": "leaders of Niger.",
-        "Liz Truss": "none went to this leader",
-        "Kim Jong Un": "no growth figures",
-        "Iceland": "needs a Polity score",
-        "Burma": "leaves out Liberia and Myanmar",
-        "Kuwait": "do not use 1990–1991",
-        "East Germany": "no growth figures",
-        "Queen Elizabeth": "East Germany",
-    }.items():
-        assert found in look_for(tab, typed), typed
-    expect(tab.get_by_role("status")).to_contain_text("leave out most monarchs")
+def saved(tab):
+    with tab.expect_download() as download:
+        tab.get_by_role("button", name="Download CSV").press("Enter")
+    assert download.value.suggested_filename == "rows.csv"
+    with open(download.value.path(), encoding="utf-8-sig", newline="") as file:
+        return list(csv.reader(file))
 
 
-def test_the_keyboard_chooses_and_the_address_can_be_shared(visit):
-    tab = visit("#chl")
-    expect(tab.locator(".pg-place")).to_contain_text("1973, to autocracy. Matching puts")
-    expect(tab.locator(".pg-place")).to_contain_text("Do not trust the estimate")
-    tab.get_by_label("Country or leader").press_sequentially("bush")
-    tab.keyboard.press("ArrowDown")
-    second = tab.get_by_role("option", selected=True).locator("span").first.inner_text()
-    assert second == tab.get_by_role("option").nth(1).locator("span").first.inner_text()
-    tab.keyboard.press("Enter")
-    assert "#USA/george" in tab.url
-    tab.reload()
-    expect(tab.locator("[aria-current] button")).to_have_text(second)
-    tab.go_back()
-    expect(tab.locator(".pg-title")).to_have_text("Chile")
+@pytest.mark.parametrize(
+    ("typed", "names"),
+    [
+        ("chung hee", ["Park Chung-hee"]),
+        ("  NIETO pena", ["Peña Nieto"]),
+        ("walesa", ["Wałęsa"]),
+        ("persson-tabellini", ["Persson–Tabellini"]),
+        ("o'neil", ["O’Neil"]),
+        ("-0.5", ["Park Chung-hee"]),
+        ("−12", ["Bo"]),
+        ("1204", ["Peña Nieto"]),
+        ("<0.001", ["Persson–Tabellini"]),
+        ("table 3", ["Park Chung-hee", "Persson–Tabellini"]),
+        ("cy 7.1", ["Cy"]),
+        ("nobody", []),
+    ],
+)
+def test_a_search_finds_what_people_type(show, typed, names):
+    tab = show(ROWS)
+    tab.locator("input").fill(typed)
+    assert column(tab, 1) == names
+    assert tab.locator("output").inner_text() == f"{len(names)} of 9 rows"
 
 
-def test_every_place_is_drawn_whole_on_a_phone(visit):
-    faults = visit().evaluate(
-        """codes => codes.filter(code => {
-        history.replaceState(null, '', '#' + code); dispatchEvent(new Event('hashchange'));
-        const place = document.querySelector('.pg-place');
-        return /NaN|undefined|null|false/.test(place.innerText) || /NaN|(width|height)="-/.test(place.innerHTML)
-            || !place.querySelector(`a[href="#${code}"]`)
-            || document.documentElement.scrollWidth > innerWidth })""",
-        list(PLACES),
-    )
-    assert faults == []
+def test_numbers_sort_as_numbers_with_text_and_gaps_after_them(show):
+    tab, numbers = show(ROWS), ["-12", "−0.5", "<0.001", "0.001", "0.3", "7.13", "1,204"]
+    for order in (numbers, numbers[::-1]):
+        tab.get_by_role("button", name="Value").press("Enter")
+        assert column(tab, 3) == [*order, "negative", "–"]
+    tab.get_by_role("button", name="Exhibit").click()
+    assert list(dict.fromkeys(column(tab, 2))) == ["Table 3", "Table 5", "Table 10"]
 
 
-def test_a_name_stays_text(visit):
-    markup = MARKUP.replace('"name":"Seretse Khama"', r'"name":"\u003cb>O\u0027Neil & $on_1"')
-    expect(visit("#BWA", markup).locator("ol button").first).to_have_text("<b>O'Neil & $on_1")
+def test_a_download_has_the_rows_shown_in_their_order(show):
+    tab = show(ROWS)
+    tab.locator("input").fill("table 3")
+    tab.get_by_role("button", name="Value").dblclick()
+    assert saved(tab) == [
+        ["Name", "Exhibit", "Value"],
+        ["Persson–Tabellini", "Table 3", "<0.001"],
+        ["Park Chung-hee", "Table 3", "-0.5"],
+    ]
 
 
-def test_everyone_has_estimates_or_a_reason():
-    for place in PLACES.values():
-        rated = [leader for leader in place["leaders"] if "reason" not in leader]
-        assert bool(rated) != ("reason" in place), place["name"]
-        assert len({leader["name"] for leader in place["leaders"]}) == len(place["leaders"])
-        for leader in rated:
-            most = 2 * 1.96 * published_interval(f"leaders under {leader['regime']}")["upper"]
-            assert 0.4 * most < np.ptp(leader["range"]) <= most + 0.1
+def test_a_download_keeps_text_and_disarms_formulas(show):
+    kept = ['<b>"A", $x$</b>', "1,2", "1,204", "张三", "a\nb", "</script>", "x − y"]
+    formulas = ["=1+1", "+A1", "-A1", "@SUM(A1)"]
+    header, *rows = saved(show(pd.DataFrame({"=Name": kept + formulas, "Size": -1234.5})))
+    assert header == ["'=Name", "Size"]
+    assert rows == [[name, "-1234.50"] for name in kept + [f"'{f}" for f in formulas]]
 
 
-@pytest.mark.needs("archigos", "polity", "plad", "penn_11")
-def test_a_record_is_the_mean_of_the_bars_and_the_estimate_is_the_papers():
-    effects = ep.fit(pg.datasets.national_leaders("11.0")).effects
-    britain = PLACES["GBR"]
-    (her,) = (leader for leader in britain["leaders"] if leader["listed_as"] == "Thatcher")
-    assert her["runs"] == [[1979, 1990]]
-    bars = britain["growth"][1979 - britain["start"] : 1991 - britain["start"]]
-    assert her["record"] == pytest.approx(np.mean(bars), abs=0.06)
-    assert her["estimate"] == round(effects.query("leader == 'Thatcher'")["effect"].item(), 1)
-    assert sum("range" in one for p in PLACES.values() for one in p["leaders"]) == len(effects)
+def test_links_follow_their_rows(show):
+    tab = show(ROWS[:2], links={"Name": ['a.html?b="c"', ""]})
+    assert tab.locator("td a").get_attribute("href") == 'a.html?b="c"'
+    assert tab.locator("td a").inner_text() == "Park Chung-hee"
+
+
+@pytest.mark.parametrize(
+    ("links", "message"), [({"Nmae": []}, "Nmae"), ({"Name": ["a"]}, "needs 9 addresses")]
+)
+def test_links_that_do_not_fit_the_table_are_refused(links, message):
+    with pytest.raises(ValueError, match=message):
+        lookup(ROWS, "A table.", filename="rows.csv", links=links)
