@@ -254,11 +254,14 @@ for (const root of document.querySelectorAll(".pg-atlas:not([data-ready])")) {
     return found;
   }
 
-  function searchedFor() {
-    // The site's search leaves its words in one of these two places.
-    const terms = new URLSearchParams(location.search).get("highlight") ?? localStorage.getItem("sphinx_highlight_terms");
-    return search(terms ?? "")[0];
-  }
+  // The site's search lands here too, by clicking one of these links.
+  root.querySelector(".pg-names").onclick = (event) => {
+    const link = event.target.closest("a");
+    const found = link && entries.find((one) => address(one.place) === link.getAttribute("href") && one.name === link.textContent);
+    if (!found) return;
+    event.preventDefault();
+    go(found.place, found.leader, true);
+  };
 
   const examples = ["Botswana", "Chile", "South Korea", "Margaret Thatcher", "Deng Xiaoping"];
   root.querySelector(".pg-unready").replaceWith(
@@ -267,10 +270,7 @@ for (const root of document.querySelectorAll(".pg-atlas:not([data-ready])")) {
     html("div", { class: "pg-examples" }, examples.map((name) => html("button", { type: "button", onclick: () => choose(search(name)[0]) }, name))),
     panel,
   );
-  if (!followAddress()) {
-    const opening = (onSite && searchedFor()) || search(examples[0])[0];
-    show(opening.place, opening.leader);
-  }
+  if (!followAddress()) show(search(examples[0])[0].place);
   if (onSite) addEventListener("hashchange", followAddress);
   new ResizeObserver(draw).observe(chart);
 }

@@ -78,6 +78,7 @@ def test_a_teachers_own_slides_work(open_deck, tmp_path):
     source.write_text("\n\n---\n\n".join(slides), encoding="utf-8-sig", newline="\r\n")
     page, read = open_deck(source), read_slides(source)
     assert page.evaluate(CUT_OFF) == []
+    assert min(page.evaluate(SHRINKS)) > 0.25
     assert [shrink < 1 for shrink in page.evaluate(SHRINKS)] == [0, 1, 1, 1, 0, 0]
     assert "for the class" in read[0].body and "is 7" in read[0].notes
     assert "Secret" not in read[1].body and read[2].start == 2.5
