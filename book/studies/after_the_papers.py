@@ -79,7 +79,7 @@ def _successors(world: pd.DataFrame, sd: float, _: Generator) -> Outcomes:
     known = [world.merge(_covered(version)) for version in ("9.0", "6.2")]
     outcomes = {}
     for origin, rows in _lesson()["three_trials"](*known, world).items():
-        for name, found in _lesson()["three_slopes"](rows).items():
+        for name, found in _lesson()["four_slopes"](rows).items():
             truth = float(sd > 0 and name != "Successors")
             outcomes[f"{name}, ratings of {origin}"] = interval(
                 found[0], found[1], found[2], truth
@@ -94,7 +94,8 @@ def _recent(coding: str) -> pd.DataFrame:
 
 @cache
 def _design(coding: str, to: str) -> Any:
-    return _lesson()["design"](_recent(coding), to)
+    kept, _, scored = _lesson()["design"](_recent(coding), to)
+    return kept, pg.matching.common_support(scored)
 
 
 def _flipped_countries(rng: Generator, _: float) -> pd.DataFrame:
@@ -111,7 +112,7 @@ def _regimes(world: pd.DataFrame, effect: float, rng: Generator) -> Outcomes:
     outcomes = {}
     for coding in _CODINGS:
         for to in ("democracy", "autocracy"):
-            kept, _, units = _design(coding, to)
+            kept, units = _design(coding, to)
             fit = pg.matched_did(raised(_recent(coding), units)[kept], units, **COLUMNS)
             name = f"Matching since 2001, {coding}, to {to}"
             outcomes[name] = around(fit.estimate, fit.se_upper, effect)

@@ -109,9 +109,9 @@ def _has_exit(table: pd.DataFrame, exits: pd.DataFrame) -> np.ndarray:
 
 
 def _cut_short(table: pd.DataFrame, in_office: pd.DataFrame) -> set[str]:
-    """Leaders whose run crosses the first or the last year of the growth data."""
+    """Leaders whose run crosses the start of the period, or the last year of the growth data."""
     cut: set[str] = set()
-    for edge, beyond in ((table["year"].min(), -1), (table["year"].max(), 1)):
+    for edge, beyond in ((_FIRST_YEAR, -1), (table["year"].max(), 1)):
         inside = table.loc[table["year"] == edge, "leader_id"].dropna()
         cut |= set(inside) & set(in_office.loc[in_office["year"] == edge + beyond, "leader_id"])
     return cut
