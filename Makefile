@@ -4,9 +4,10 @@ COURSE ?= _build/problem-sets
 BIN := .venv/bin
 READY := .venv/.ready
 MARKING := .venv/.marking
+HOOK := .venv/etc/jupyter/nbgrader_config.py
 PIN := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: book pdf test check lab refresh calibration handouts slides problem-sets data lint bench pins clean
+.PHONY: book pdf test check lab refresh calibration handouts slides problem-sets marks data lint bench pins clean
 
 book: $(READY)
 	$(BIN)/jupyter-book build .
@@ -36,7 +37,10 @@ slides: $(READY)
 	$(BIN)/python -m book._tools.slides
 
 problem-sets: $(MARKING)
-	@$(BIN)/python -m book._tools.problem_sets -- "$$SEED" "$(COURSE)"
+	@$(BIN)/python -m book._tools.problem_sets $(if $(filter yes 1,$(REPLACE)),--replace) -- "$$SEED" "$(COURSE)"
+
+marks: $(MARKING)
+	@$(BIN)/python -m book._tools.marks $(if $(filter yes 1,$(AGAIN)),--again) -- "$(COURSE)"
 
 data: $(READY)
 	$(BIN)/python -m polgrowth.datasets "$(FOLDER)"
@@ -56,11 +60,11 @@ pins: $(READY)
 	$(PIN) --no-deps --resolution lowest-direct pyproject.toml > tests/versions/oldest.txt
 
 clean:
-	@test ! -d _build/problem-sets/submitted || \
-		{ echo "_build/problem-sets holds students' work: move it first."; exit 1; }
-	rm -rf _build
+	@test ! -d _build/problem-sets || echo "_build/problem-sets is a course folder, and is kept."
+	test ! -d _build || find _build/ -mindepth 1 -maxdepth 1 ! -name problem-sets -exec rm -rf {} +
+	@rmdir _build 2>/dev/null || true
 
-$(READY): requirements.txt pyproject.toml
+$(READY): requirements.txt pyproject.toml | $(HOOK)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --requirement requirements.txt
@@ -70,3 +74,8 @@ $(READY): requirements.txt pyproject.toml
 $(MARKING): requirements-marking.txt $(READY)
 	$(BIN)/python -m pip install --quiet --constraint requirements.txt --requirement $<
 	touch $@
+
+# With this, nbgrader's own commands mark a course folder from an earlier release correctly.
+$(HOOK):
+	mkdir -p $(@D)
+	cp book/_tools/kit/marking/nbgrader_config.py $@

@@ -8,6 +8,9 @@ marking. A source in `book/problem_sets` is a MyST notebook whose code cells are
 - `mark` calls `mark(name, points, ...)`, and becomes a hidden test of the value found.
 
 A Markdown cell tagged `written` is the marking guide of a written question.
+
+A draw is repeated if one of `mark`'s `mistakes` comes too near the answer. So a change to
+those, or to `within`, can change the data that a phrase gives.
 """
 
 import contextlib
@@ -17,22 +20,29 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
 
+import nbformat
 import numpy as np
 from nbformat import NotebookNode
 from nbformat.v4 import new_notebook
 
-from ..pages import ROOT, read_source, tags, write_steady
+from ..pages import ROOT, read_source, steady, tags
+from ..running.disk import write_whole
+from .course_folder import move_in, require_room
+from .marking.checks import Check
+from .marking.released import both_values_notice
+from .standalone import setup_cell, write_wheel
 
 _WRITTEN_POINTS = 4
 _MOST_DRAWS = 50
-_CONFIG = """\
-c = get_config()  # noqa: F821
+_HOOK = Path(__file__).with_name("marking") / "nbgrader_config.py"
+_SETTINGS = """
 c.CourseDirectory.course_id = "polgrowth"
-c.Execute.timeout = 120
+c.Execute.timeout = 120  # seconds for each cell
 """
 
 
@@ -57,7 +67,11 @@ def write_assignment(source: Path, seed: str, course: Path) -> None:
             break
     else:
         raise RuntimeError(f"No draw of {source.name} tells the mistakes from the answers.")
-    write_steady(notebook, folder / "problems.ipynb")
+    notebook = steady(notebook)
+    # Students get the ids, so these must not depend on the text, which holds the answers.
+    for position, cell in enumerate(notebook.cells):
+        cell["id"] = f"cell-{position}"
+    write_whole(folder / "problems.ipynb", f"{nbformat.writes(notebook)}\n".encode())
     (course / "guides").mkdir(exist_ok=True)
     (course / "guides" / source.name).write_text(guide, encoding="utf-8")
 
@@ -67,10 +81,30 @@ def _solve(source: Path, rng: np.random.Generator) -> tuple[NotebookNode, str]:
     page, names = read_source(source), dict[str, Any]()
     cells, guide = [], [f"# Answers to {source.stem}\n"]
 
-    def mark(name: str, points: int, **options: Any) -> None:
-        cell.source = _hidden_test(name, names[name], **options)
+    def mark(
+        name: str,
+        points: int,
+        within: float = 0,
+        mistakes: dict[str, Any] | None = None,
+        released: float | None = None,
+    ) -> None:
+        """`released` is the answer that version 0.1.0 gave, where that was another."""
+        answer, mistakes = names[name], mistakes or {}
+        # Judging the draw as that version did keeps each phrase's data the same.
+        judged = answer if released is None else released
+        if any(_is_near(value, judged, 3 * within) for value in mistakes.values()):
+            raise TooClose
+        accepted = [answer] if released is None else [answer, released]
+        cell.source = Check(name, accepted, within, mistakes).source()
         _for_nbgrader(cell, f"{name}_test", grade=True, locked=True, points=points)
-        guide.append(f"- `{name}` ({points} points): {names[name]}")
+        guide.append(f"- `{name}` ({points} point{'s' * (points != 1)}): {answer}")
+        if released is not None:
+            guide.append(f"  {both_values_notice(released, answer)}")
+        guide.extend(
+            f"  In these data, this mistake gives the right number too: {advice}"
+            for advice, value in mistakes.items()
+            if _is_near(value, answer, within)
+        )
 
     for position, cell in enumerate(page.cells):
         role, cell.metadata = tags(cell), {}
@@ -89,6 +123,7 @@ def _solve(source: Path, rng: np.random.Generator) -> tuple[NotebookNode, str]:
             guide.append(f"\n## Written question ({_WRITTEN_POINTS} points)\n\n{cell.source}\n")
             _for_nbgrader(cell, "written", solution=True, grade=True, points=_WRITTEN_POINTS)
         cells.append(cell)
+    cells.insert(1, setup_cell())
     metadata = {"kernelspec": page.metadata.kernelspec}
     return new_notebook(cells=cells, metadata=metadata), "\n".join(guide)
 
@@ -98,46 +133,26 @@ def _for_nbgrader(cell: NotebookNode, name: str, **fields: Any) -> None:
     cell.metadata["nbgrader"] = plain | fields | {"grade_id": name, "schema_version": 3}
 
 
-def _hidden_test(
-    name: str, answer: Any, within: float = 0, mistakes: dict[str, Any] | None = None
-) -> str:
-    """A visible check of the answer's type, then hidden ones of each mistake and its value."""
-    if isinstance(answer, str):
-        lines = [f'assert isinstance({name}, str), "Give a name, as text."']
-    else:
-        lines = [f"{name} = float({name})  # one number"]
-
-    def equals(value: Any) -> str:
-        if isinstance(value, str):
-            return f"{name} == {value!r}"
-        return f"abs({name} - {float(value):.6f}) <= {within}"
-
-    lines.append("### BEGIN HIDDEN TESTS")
-    for advice, value in (mistakes or {}).items():
-        if value == answer or (within and abs(value - answer) <= 3 * within):
-            raise TooClose
-        lines.append(f"assert not {equals(value)}, {advice!r}")
-    return "\n".join([*lines, f'assert {equals(answer)}, "Not right."', "### END HIDDEN TESTS"])
+def _is_near(value: Any, answer: Any, distance: float) -> bool:
+    return bool(value == answer or (distance and abs(value - answer) <= distance))
 
 
-def write_course(seed: str, course: Path) -> None:
-    """Replace an earlier course in the folder, unless it holds anyone's work."""
-    made = {"source", "release", "guides", "gradebook.db", "nbgrader_config.py"}
-    present = {path.name for path in course.glob("*") if not path.name.startswith(".")}
-    if present - made or (present and "nbgrader_config.py" not in present):
-        raise FileExistsError(
-            f"{course} holds {min(present - made or present)!r}, and new data would not fit "
-            "work that was done on the old. Choose another folder."
-        )
-    for path in (course / name for name in present):
-        shutil.rmtree(path) if path.is_dir() else path.unlink()
-    course.mkdir(parents=True, exist_ok=True)
-    (course / "nbgrader_config.py").write_text(_CONFIG, encoding="utf-8")
-    for source in sources():
-        write_assignment(source, seed, course.resolve())
-    done = nbgrader(course, "generate_assignment", "chapter-*")
-    if done.returncode:
-        raise RuntimeError(f"nbgrader could not make the students' copies:\n{done.stderr}")
+def write_course(seed: str, course: Path, replace: bool = False) -> str:
+    """Make the course, and say what became of any earlier one in the folder."""
+    require_room(course)
+    with tempfile.TemporaryDirectory() as scratch:
+        (draft := Path(scratch, "course").resolve()).mkdir()
+        settings = _HOOK.read_text(encoding="utf-8") + _SETTINGS
+        (draft / "nbgrader_config.py").write_text(settings, encoding="utf-8")
+        for source in sources():
+            write_assignment(source, seed, draft)
+        done = nbgrader(draft, "generate_assignment", "chapter-*")
+        if done.returncode:
+            raise RuntimeError(f"nbgrader could not make the students' copies:\n{done.stderr}")
+        wheel = write_wheel(Path(scratch))
+        for folder in (draft / "release").iterdir():
+            shutil.copy(wheel, folder)
+        return move_in(draft, course, replace)
 
 
 def nbgrader(course: Path, *arguments: str) -> subprocess.CompletedProcess[str]:

@@ -1,0 +1,1 @@
+"""Marks the problem sets. nbgrader runs the notebooks and keeps the marks; these add to it."""
