@@ -198,7 +198,7 @@ def test_right_work_gets_full_marks_despite_slips(course, mark):
         "chapter-3": [
             ("import numpy as np", "from google.colab import drive\nimport numpy as np"),
             ('"towns.csv"', '"/content/drive/towns.csv"'),
-            ("rows = growth", "exit()\nrows = growth"),
+            ("rows = growth", "exit()\nabs = 1\nrows = growth"),
         ],
         "chapter-4": [],
     }
@@ -225,6 +225,7 @@ def test_bad_work_loses_only_its_own_marks_and_is_named(course, mark):
     wrong = solved(course, name, ("se_upper", "se_lower"))
     for cell in filter(is_check, wrong.cells):
         cell.source, cell.metadata["tags"] = "pass", ["skip-execution"]
+    wrong.cells.append(new_code_cell("%history"))
     unordered = solved(course, name, ("1.96", "z"))
     for cell in unordered.cells:
         if cell.cell_type == "code":
@@ -256,6 +257,7 @@ def test_bad_work_loses_only_its_own_marks_and_is_named(course, mark):
         "b-other-set": "another problem set",
         "c[1]": "Rename the student's folder",
         "dies": "killed the kernel",
+        "empty": "gives none of the answers",
         "loops": "endless loop",
         "unordered": "ran for the student, but fails here with NameError",
         "wrong": "is called problems (1).ipynb",

@@ -39,7 +39,7 @@ class Check:
     def _equals(self, value: Any) -> str:
         if isinstance(value, str):
             return f"_given == {value.upper()!r}"
-        return f"abs(_given - {float(value):.6f}) <= {self.within:g}"
+        return f"numpy.abs(_given - {float(value):.6f}) <= {self.within:g}"
 
 
 def visible_part(source: str) -> str:

@@ -74,7 +74,8 @@ class ExecuteAroundFaults(Execute):
             words = f"This cell {_FAULTS.get(fault, 'comes after too many crashes')}."
             cell.outputs = [new_output("error", ename=fault, evalue=words, traceback=[words])]
             return cell, resources
-        super().preprocess_cell(cell, resources, index)
+        # A student's `%history` would print the hidden checks into their feedback.
+        self.execute_cell(cell, index, store_history=not is_check(cell))
         if index == 0 and (errors := _errors(cell)):
             raise RuntimeError(f"The marker's own Python failed: {errors[0].evalue}")
         return cell, resources

@@ -41,6 +41,9 @@ def repaired(submitted: NotebookNode, master: NotebookNode) -> NotebookNode:
     """The student's own work, with one written answer and each of the master's checks once."""
     cells = _own_work(submitted, master)
     notes = _gather_written_answer(cells, master)
+    asked = {answer_name(cell) for cell in master.cells if is_check(cell)}
+    if not any(asked & _names_set(cell) for cell in cells):
+        notes.append("The notebook gives none of the answers. Is it the right file?")
     for position, cell in enumerate(master.cells):
         if is_check(cell):
             _insert_check(cells, cell, following=master.cells[position + 1 :])

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
+from nbformat.reader import reads
 
 from .repair import grade_id
 
@@ -61,7 +62,8 @@ class Submission:
             raise Unmarkable(f"Rename one of {', '.join(found)} to {NOTEBOOK}.")
         name = NOTEBOOK if NOTEBOOK in found else found[0]
         try:
-            notebook = nbformat.reads(named[name].read_text("utf-8-sig"), as_version=4)
+            # This reader does not validate. Flaws such as a repeated id are repaired later.
+            notebook = nbformat.convert(reads(named[name].read_text("utf-8-sig")), 4)
         # A damaged file can raise nearly anything.
         except Exception:
             raise Unmarkable(f"{name} is not a readable notebook. Ask for it again.") from None
