@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import jupytext
-import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 from numpy.random import Generator
@@ -118,7 +117,9 @@ def _regimes(world: pd.DataFrame, effect: float, rng: Generator) -> Outcomes:
             outcomes[name] = around(fit.estimate, fit.se_upper, effect)
     units = _lesson()["backsliders"](_recent("vdem"))
     found = _lesson()["decade_after"](raised(_recent("vdem"), units), units)
-    outcomes["Event study of backsliding"] = around(*found[["estimate", "std_error"]], effect)
+    outcomes["Event study of backsliding"] = around(
+        found["estimate"], found["std_error"], effect
+    )
     return outcomes
 
 

@@ -90,7 +90,8 @@ def test_every_place_is_drawn_whole_on_a_phone(visit):
         """codes => codes.filter(code => {
         history.replaceState(null, '', '#' + code); dispatchEvent(new Event('hashchange'));
         const place = document.querySelector('.pg-place');
-        return /NaN|undefined|null|false/.test(place.innerText) || /NaN|(width|height)="-/.test(place.innerHTML)
+        return /NaN|undefined|null|false/.test(place.innerText)
+            || /NaN|(width|height)="-/.test(place.innerHTML)
             || !place.querySelector(`a[href="#${code}"]`)
             || document.documentElement.scrollWidth > innerWidth })""",
         list(PLACES),

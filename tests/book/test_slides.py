@@ -23,10 +23,11 @@ CUT_OFF = """() => [...document.querySelectorAll("section")].flatMap((slide, k) 
   return [...parts].some((part) => outside(part.getBoundingClientRect())) ? [k + 1] : [];
 })"""
 # Every figure is 7.4 inches wide, and the smallest labels of those in the decks are 10 points.
-LABEL_PIXELS = """() => [...document.querySelectorAll(".exhibit img:not([hidden])")].map((img) => {
-  const box = img.getBoundingClientRect();
-  return (Math.min(box.width, (box.height * img.naturalWidth) / img.naturalHeight) / 7.4) * (10 / 72);
-})"""
+LABEL_PIXELS = """() => [...document.querySelectorAll(".exhibit img:not([hidden])")]
+  .map((img) => {
+    const box = img.getBoundingClientRect(), shape = img.naturalWidth / img.naturalHeight;
+    return (Math.min(box.width, box.height * shape) / 7.4) * (10 / 72);
+  })"""
 
 
 @pytest.fixture

@@ -109,7 +109,7 @@ def _has_exit(table: pd.DataFrame, exits: pd.DataFrame) -> np.ndarray:
 
 
 def _cut_short(table: pd.DataFrame, in_office: pd.DataFrame) -> set[str]:
-    """Leaders whose run crosses the start of the period, or the last year of the growth data."""
+    """Leaders whose run crosses the start of the period or the end of the growth data."""
     cut: set[str] = set()
     for edge, beyond in ((_FIRST_YEAR, -1), (table["year"].max(), 1)):
         inside = table.loc[table["year"] == edge, "leader_id"].dropna()
