@@ -258,6 +258,22 @@ def test_a_search_for_a_leader_lands_on_her_row(served):
     expect(rows).to_be_in_viewport()
 
 
+def test_a_search_for_a_recent_leader_lands_on_the_page_of_countries(served):
+    tab, results = results_for(served, "Tony Blair")
+    results.locator('a[href*="book/lookup"]').click()
+    expect(tab.locator(".pg-place [aria-current] button")).to_have_text("Tony Blair")
+    expect(tab.locator(".pg-title")).to_be_in_viewport()
+
+
+def test_the_page_of_countries_weighs_under_three_megabytes(browser, site):
+    tab, files = browser.new_page(), set()
+    tab.on("request", lambda request: files.add(urlparse(request.url)))
+    tab.goto((site / "book/lookup.html").as_uri(), wait_until="networkidle")
+    sizes = [Path(url2pathname(f.path)).stat().st_size for f in files if f.scheme == "file"]
+    tab.close()
+    assert len(sizes) > 10 and sum(sizes) < 3_000_000
+
+
 @pytest.mark.parametrize("query", ["value_added", "dynamic_panel", "pg.matched_did"])
 def test_a_search_for_a_function_lists_its_reference_first(served, query):
     first = results_for(served, query)[1].locator("a").first
