@@ -25,6 +25,30 @@ def test_rows_come_out_in_one_order_and_remember_where_they_were():
 
 
 @pytest.mark.parametrize(
+    "derive",
+    [
+        lambda panel: panel,
+        lambda panel: panel.sorted_by("time"),
+        lambda panel: panel.only(panel.numbers["growth"] > 1),
+    ],
+)
+def test_nothing_that_shares_a_panels_arrays_can_alter_them(derive):
+    panel = derive(check(TABLE, numbers=["growth", "City"], controls=["City"]))
+    for array in (*panel.codes.values(), *panel.numbers.values()):
+        shared = pd.Series(array, copy=False)
+        with pytest.raises(ValueError, match="read-only"):
+            shared.iloc[0] = 9
+
+
+def test_the_users_own_arrays_stay_writable():
+    growth = np.array([1.0, 2, 3, 4])
+    columns = {"City": list("aabb"), "year": [1, 2, 1, 2], "growth": growth}
+    panel = check(pd.DataFrame(columns, copy=False))
+    growth[0] = 9
+    assert_array_equal(panel.numbers["growth"], [1, 2, 3, 4])
+
+
+@pytest.mark.parametrize(
     "hold",
     [
         lambda y: y.astype(float),

@@ -47,7 +47,7 @@ def wild_values(panel: Panel, outcome: str) -> Floats:
     # Medians are slow, and are needed only if some row stands out.
     if np.abs(left).max() ** 2 <= 0.02 * (left @ left):
         return np.zeros(len(values))
-    # pandas 2 would share the array, and the subtractions would then alter the outcome.
+    # pandas 2 would otherwise share the panel's array, which is read-only.
     excess = pd.Series(values, copy=True)
     for codes in (unit, period) * 3:
         excess -= excess.groupby(codes).transform("median")

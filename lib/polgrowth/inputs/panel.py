@@ -34,7 +34,7 @@ class Panel:
     the user wrote them. Time has the role "time", and its codes rise with time. `numbers` is
     keyed by the names asked for. A control that holds categories is there as its dummies,
     which `terms` names. `rows` gives each row's position in the user's table, whose `index` is
-    kept.
+    kept. The arrays in `codes` and `numbers` are read-only.
     """
 
     codes: dict[str, Codes]
@@ -45,6 +45,11 @@ class Panel:
     clock: Clock | None = None
     time_ticks: Floats | None = None
     dummies: dict[str, list[str]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        # pandas 2 shares an array that it is given, so `series -= ...` would alter the panel.
+        for array in (*self.codes.values(), *self.numbers.values()):
+            array.flags.writeable = False
 
     def __len__(self) -> int:
         return len(self.rows)
