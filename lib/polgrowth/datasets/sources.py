@@ -309,16 +309,11 @@ def _parse(path: Path) -> pd.DataFrame:
     import rdata
 
     # Dates stay as days since 1970, and tibbles as plain frames.
-    plain = {name: lambda values, _: values for name in ("Date", "labelled", "col_spec")}
-    plain |= {
-        f"collector_{kind}": plain["Date"]
-        for kind in ("character", "double", "integer", "guess", "logical", "date")
-    }
-    frames = dict.fromkeys(
-        ("tbl_df", "spec_tbl_df", "grouped_df"), rdata.conversion.dataframe_constructor
-    )
+    kinds = ("character", "double", "integer", "guess", "logical", "date")
+    plain = ("Date", "labelled", "col_spec", *(f"collector_{kind}" for kind in kinds))
+    frames = ("tbl_df", "spec_tbl_df", "grouped_df")
     constructors: dict[Any, Any] = dict(rdata.conversion.DEFAULT_CLASS_MAP)
-    constructors |= plain
-    constructors |= frames
+    constructors |= dict.fromkeys(plain, lambda values, _: values)
+    constructors |= dict.fromkeys(frames, rdata.conversion.dataframe_constructor)
     (table,) = rdata.read_rda(path, constructor_dict=constructors).values()
     return table.rename(columns=str).reset_index(drop=True)

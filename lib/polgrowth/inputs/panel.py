@@ -145,7 +145,8 @@ def check_panel(
         else:
             values[name] = as_numbers(given)
     if data.empty:
-        raise PanelError(f"`{table}` has no rows, so there is nothing in {_listed(keys)}.")
+        listed = ", ".join(repr(key.name) for key in keys.values())
+        raise PanelError(f"`{table}` has no rows, so there is nothing in {listed}.")
 
     missing = {roles[role]: is_blank(key) for role, key in keys.items()}
     missing |= {name: np.isnan(values[name]) for name in numbers}
@@ -229,10 +230,6 @@ def places_among(wanted: pd.Index, known: pd.Index, name: str, tables: Sequence[
             f"{wanted[0]!r} and the other {known[0]!r}. Name the units the same way in both."
         )
     return place
-
-
-def _listed(keys: Mapping[str, pd.Series]) -> str:
-    return ", ".join(repr(key.name) for key in keys.values())
 
 
 def _complete_rows(missing: Mapping[str, Flags], length: int, table: str) -> Codes:

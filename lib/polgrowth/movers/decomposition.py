@@ -1,6 +1,6 @@
 """How much leaders and units differ, with and without the noise in their estimates."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -56,10 +56,8 @@ class VarianceDecomposition(Result):
     n_leaders: int
     n_movers: int
     n_units: int
-    projections: int = 0
-    approximation_errors: pd.Series = field(
-        default_factory=lambda: pd.Series(0.0, index=list(_MOMENTS))
-    )
+    projections: int
+    approximation_errors: pd.Series
 
     def summary(self) -> Summary:
         facts: dict[str, Any] = {

@@ -1,7 +1,7 @@
 """What `leader_effects` returns."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -56,9 +56,9 @@ class LeaderEffects(Result):
     df_resid: int
     rss: float
     r_squared: float
-    _df_errors: int = field(repr=False)
-    _design: Design = field(repr=False)
-    _mean_weight: float = field(default=1.0, repr=False)
+    _df_errors: int
+    _design: Design
+    _mean_weight: float
 
     def effect_std_errors(self) -> pd.Series:
         """Classical standard errors of the leader effects, indexed by leader.

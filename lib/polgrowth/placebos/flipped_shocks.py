@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import solve_toeplitz
 
 from ..arrays import Codes, Floats, combine, ratio, starts_run
 from ..collinearity import absorb
@@ -140,8 +141,6 @@ class FlippedShocks:
 
     def _fit(self, luck: Floats, units: Codes) -> Floats:
         """The filter that turns luck into shocks, by Yule-Walker with units scaled alike."""
-        from scipy.linalg import solve_toeplitz
-
         # Each line ends in zeros, so no lag reaches from one unit into the next.
         flat = (luck[units] / self._sd(luck, units)[:, None]).ravel()
         products = np.correlate(np.append(flat, np.zeros(self._lags)), flat)

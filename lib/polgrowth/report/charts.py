@@ -1,16 +1,14 @@
 """The charts that several pages draw."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from ..results import Axes
 from ..text import in_figure, number
 from .phrases import three_numbers
 from .style import BLUE, GREY, ORANGE
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 __all__ = ["bar_chart", "interval_chart", "placebo_chart"]
 
@@ -23,8 +21,8 @@ def interval_chart(
     xlabel: str,
     *,
     colours: str | Sequence[str] = BLUE,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """A dot and a bar for each estimate, from top to bottom, with its value above it.
 
     Each row is as for `with_interval`, with missing limits for no bar, or None for a heading.
@@ -49,8 +47,8 @@ def bar_chart(
     *,
     colours: str | Sequence[str] = BLUE,
     decimals: int = 1,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """A labelled bar for each value, from top to bottom. A value of None makes a heading."""
     ax, places = _rows(rows, xlabel, ax)
     values = [value for value in rows.values() if value is not None]
@@ -62,7 +60,7 @@ def bar_chart(
     return ax
 
 
-def placebo_chart(null: Any, observed: float, xlabel: str, *, bins: Any = 30) -> "Axes":
+def placebo_chart(null: Any, observed: float, xlabel: str, *, bins: Any = 30) -> Axes:
     """A histogram of a statistic in the placebos, and a line at its value in the real data."""
     import matplotlib.pyplot as plt
 
@@ -74,7 +72,7 @@ def placebo_chart(null: Any, observed: float, xlabel: str, *, bins: Any = 30) ->
     return ax
 
 
-def _rows(rows: Mapping[str, Any], xlabel: str, ax: "Axes | None") -> tuple["Axes", list[int]]:
+def _rows(rows: Mapping[str, Any], xlabel: str, ax: Axes | None) -> tuple[Axes, list[int]]:
     """Axes with a label for each row, and the places of the rows that are not headings."""
     import matplotlib.pyplot as plt
 

@@ -74,10 +74,8 @@ class DynamicPanel(Result):
             facts["Caution"] = "biased if dates differ and the effect grows; try event_study"
             return Summary("Two-way fixed effects", facts, self.tidy())
         facts["Sum of the lags' slopes"] = self.persistence
-        facts |= {
-            "Long-run effect": self.long_run,
-            "Its standard error": self.long_run_std_error,
-        }
+        facts["Long-run effect"] = self.long_run
+        facts["Its standard error"] = self.long_run_std_error
         if self.persistence > 0.9:
             facts["Caution"] = "with lags that sum to nearly one, the long run is unreliable"
         return Summary("Dynamic panel", facts, self.tidy())

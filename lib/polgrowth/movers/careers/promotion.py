@@ -1,6 +1,6 @@
 """Does a leader's effect predict promotion? The linear and ordered-probit models."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -71,8 +71,8 @@ class PromotionModel(Result):
     std_errors: pd.Series
     cuts: Floats
     loglik: float
-    _df: float = field(repr=False)
-    _means: _AtMeans = field(repr=False)
+    _df: float
+    _means: _AtMeans
 
     def predict(self, effect: ArrayLike, moderator: ArrayLike | None = None) -> Floats:
         """The chance of the top category, or the linear prediction, all else at its mean."""

@@ -135,13 +135,11 @@ def _moves(sample: Sample, residuals: Floats, min_periods: int, lookback: int) -
     stays["previous_record"] = stays.groupby("leader")["record"].shift()
     moves = stays.dropna().reset_index(drop=True)
     history = rows.groupby(["unit", "tick"])["record"].mean()
-    earlier = {
-        lag: history.reindex(pd.MultiIndex.from_arrays([moves["unit"], moves["tick"] - lag]))
+    earlier = [
+        history.reindex(pd.MultiIndex.from_arrays([moves["unit"], moves["tick"] - lag]))
         for lag in range(1, lookback + 1)
-    }
-    moves["unit_before"] = pd.DataFrame({k: v.to_numpy() for k, v in earlier.items()}).mean(
-        axis=1
-    )
+    ]
+    moves["unit_before"] = pd.DataFrame(np.transpose(earlier)).mean(axis=1)
     for role in ("leader", "unit", "time"):
         moves[role] = panel.labels[role][moves[role].to_numpy()]
     return moves.drop(columns=["tick", "periods"])

@@ -139,12 +139,6 @@ def factorise_if_narrow(matrix: sparse.csr_array) -> SuperLU | None:
     return factorise(matrix) if width <= _WIDEST_BAND else None
 
 
-def sum_of_squares(residuals: Floats, outcome: Floats) -> float:
-    """Zero where the residuals are only round-off, so that no test is made of it."""
-    total = float(residuals @ residuals)
-    return total if total > 1e-26 * (outcome @ outcome) else 0.0
-
-
 def inverse(matrix: Floats | sparse.sparray) -> Floats:
     """The inverse of a positive definite matrix, whatever the units of its columns."""
     size = matrix.shape[0]

@@ -13,7 +13,7 @@ from scipy import linalg, sparse
 from ...arrays import Codes, Flags, Floats, indicators, starts_run, value_by
 from ...collinearity import independent_columns, negligible_variation
 from ...graph import is_mover, linked, unit_groups
-from .algebra import LARGEST_DENSE, Solver, inverse, sum_of_squares
+from .algebra import LARGEST_DENSE, Solver, inverse
 from .elimination import SparseInverse
 
 # The entries of a dense intermediate, few enough to stay in the processor's cache.
@@ -85,10 +85,11 @@ class Design:
         return values if self.weights is None else _scale_rows(values, self.weights)
 
     def sum_of_squares(self, residuals: Floats, outcome: Floats) -> float:
-        """Weighted, and zero where the residuals are only round-off."""
+        """Weighted, and zero where the residuals are only round-off, so that no test is made."""
         if self.weights is not None:
             residuals, outcome = np.sqrt(self.weights) * [residuals, outcome]
-        return sum_of_squares(residuals, outcome)
+        total = float(residuals @ residuals)
+        return total if total > 1e-26 * (outcome @ outcome) else 0.0
 
     def _prepare_dummies(self) -> None:
         moving_unit = np.where(self.movers[self.leader], self.unit, -1)

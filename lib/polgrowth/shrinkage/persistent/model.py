@@ -161,9 +161,9 @@ def lay_out(cells: Cells, parts: Parts, leftover: Floats) -> Model:
         if parts.ends:
             common = ends[here].sum(axis=0) >= _FEWEST_FOR_A_FACTOR
             mine[FIRST:SHARED_NOISE][common] = 0, -3, 3, 1
-    for place, variance in _means(noise_place[cells.unit], within):
-        table[place] = np.log(variance) + np.array([-0.2, -7, 7, 0])
-        table[place, 3] = 1
+    used, position = np.unique(noise_place[cells.unit], return_inverse=True)
+    table[used, :3] = np.log(mean_by(position, within))[:, None] + [-0.2, -7, 7]
+    table[used, 3] = 1
     if periods:
         by_period = np.log(
             mean_by(cells.time, within / mean_by(cells.unit, within)[cells.unit])
@@ -174,7 +174,7 @@ def lay_out(cells: Cells, parts: Parts, leftover: Floats) -> Model:
         shift = by_period[counts.argmax()]
         table[-periods:][free] = 0, -6, 6, 1
         table[-periods:][free, 0] = np.clip(by_period - shift, -5, 5)[free]
-        table[np.unique(noise_place), 0] += np.clip(shift, -5, 5)
+        table[used, 0] += np.clip(shift, -5, 5)
     start, lower, upper, reach = table.T
     return Model(cells, Links(cells), blocks, start, lower, upper, reach, noise_place)
 
@@ -196,8 +196,3 @@ def _ends(cells: Cells) -> Floats:
     first = starts_run(*cells.leaders.T) & ~starts_run(cells.unit)
     last = np.append(first[1:], False)
     return np.column_stack([first & ~last, last & ~first, first & last]).astype(float)
-
-
-def _means(codes: Codes, values: Floats) -> list[tuple[int, float]]:
-    distinct, position = np.unique(codes, return_inverse=True)
-    return list(zip(distinct, mean_by(position, values), strict=True))
