@@ -14,7 +14,7 @@ from ...regression_tables import Heading
 from ...resampling import random_signs, replicate
 from ...results import Result, Summary, caution
 from ..solver.algebra import inverse
-from .both_equations import prepare_careers
+from .equation import prepare_careers
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -16,8 +16,7 @@ from ...progress import step_counter
 from ...regression_tables import Heading
 from ...results import Result, Summary
 from ..leader_test import LeaderTest
-from .both_equations import prepare_careers
-from .equation import MODELS, Model
+from .equation import MODELS, Model, prepare_careers
 from .information import Information
 from .joint_likelihood import Point, System
 
