@@ -85,7 +85,7 @@ class Design:
         return values if self.weights is None else _scale_rows(values, self.weights)
 
     def sum_of_squares(self, residuals: Floats, outcome: Floats) -> float:
-        """Weighted, and zero where the residuals are only round-off, so that no test is made."""
+        """Weighted. Zero where the residuals are only round-off, which must not be tested."""
         if self.weights is not None:
             residuals, outcome = np.sqrt(self.weights) * [residuals, outcome]
         total = float(residuals @ residuals)
