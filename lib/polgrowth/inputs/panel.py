@@ -34,7 +34,7 @@ class Panel:
     the user wrote them. Time has the role "time", and its codes rise with time. `numbers` is
     keyed by the names asked for. A control that holds categories is there as its dummies,
     which `terms` names. `rows` gives each row's position in the user's table, whose `index` is
-    kept.
+    kept. The arrays in `codes` and `numbers` are read-only.
     """
 
     codes: dict[str, Codes]
@@ -45,6 +45,11 @@ class Panel:
     clock: Clock | None = None
     time_ticks: Floats | None = None
     dummies: dict[str, list[str]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        # pandas 2 shares an array that it is given, so `series -= ...` would alter the panel.
+        for array in (*self.codes.values(), *self.numbers.values()):
+            array.flags.writeable = False
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -140,7 +145,8 @@ def check_panel(
         else:
             values[name] = as_numbers(given)
     if data.empty:
-        raise PanelError(f"`{table}` has no rows, so there is nothing in {_listed(keys)}.")
+        listed = ", ".join(repr(key.name) for key in keys.values())
+        raise PanelError(f"`{table}` has no rows, so there is nothing in {listed}.")
 
     missing = {roles[role]: is_blank(key) for role, key in keys.items()}
     missing |= {name: np.isnan(values[name]) for name in numbers}
@@ -224,10 +230,6 @@ def places_among(wanted: pd.Index, known: pd.Index, name: str, tables: Sequence[
             f"{wanted[0]!r} and the other {known[0]!r}. Name the units the same way in both."
         )
     return place
-
-
-def _listed(keys: Mapping[str, pd.Series]) -> str:
-    return ", ".join(repr(key.name) for key in keys.values())
 
 
 def _complete_rows(missing: Mapping[str, Flags], length: int, table: str) -> Codes:
