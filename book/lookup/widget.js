@@ -29,29 +29,33 @@ for (const root of document.querySelectorAll(".pg-atlas:not([data-ready])")) {
   const entry = (place, leader, names) => ({ place, leader, name: names[0], spellings: names.map(words) });
   const entries = places.flatMap((place) => [
     entry(place, null, [place.name, place.code, ...place.aliases]),
-    ...place.leaders.map((leader) => entry(place, leader, [leader.name, leader.listed_as])),
+    ...place.leaders.map((leader) => entry(place, leader, [leader.name, leader.listed_as, ...leader.nicknames])),
   ]);
 
-  function oneSlipApart(a, b) {
+  // A slip is a letter that is wrong, missing, extra or swapped with the next.
+  function withinSlips(a, b, slips) {
     let i = 0;
     while (i < a.length && a[i] === b[i]) i += 1;
-    return [[1, 1], [0, 1], [1, 0]].some(([m, n]) => a.slice(i + m) === b.slice(i + n));
+    if (a === b || !slips) return a === b;
+    const mends = [[1, 1], [0, 1], [1, 0], ...(a[i] === b[i + 1] && a[i + 1] === b[i] ? [[2, 2]] : [])];
+    return mends.some(([m, n]) => withinSlips(a.slice(i + m), b.slice(i + n), slips - 1));
   }
 
-  const likeness = (typed, word) => (typed === word ? 1 : word.startsWith(typed) ? 0.8 : typed.length > 4 && oneSlipApart(typed, word) ? 0.6 : 0);
+  const likeness = (typed, word) => (typed === word ? 1 : word.startsWith(typed) ? 0.8
+    : typed.length > 3 && withinSlips(typed, word, 1) ? 0.6 : typed.length > 5 && withinSlips(typed, word, 2) ? 0.5 : 0);
 
   function score(typed, spelling) {
     const found = typed.map((one) => Math.max(0, ...spelling.map((word) => likeness(one, word))));
     // Some leaders are listed by surname alone, so a first name need not be found.
     const surname = spelling.length === 1 && spelling[0].length > 3 && typed.includes(spelling[0]);
     if (found.includes(0) && !surname) return 0;
-    return found.reduce((a, b) => a + b) / typed.length + 0.2 * (typed.join() === spelling.join());
+    return found.reduce((a, b) => a + b) / typed.length + 0.2 * (spelling.length > 1 && typed.join() === spelling.join());
   }
 
   function search(text) {
     const typed = words(text);
     if (!typed.length) return [];
-    const weight = (one) => (one.leader ? Math.min(one.leader.years ?? 0, 20) / 1000 : 0.05);
+    const weight = (one) => (one.leader ? one.leader.runs.reduce((years, [a, b]) => years + b - a, 0) / 2000 : 0.05 + 0.2 * one.spellings.some((s) => s.join() === typed.join()));
     return entries
       .map((one) => ({ ...one, score: Math.max(...one.spellings.map((spelling) => score(typed, spelling))) }))
       .filter((one) => one.score)
@@ -83,9 +87,8 @@ for (const root of document.querySelectorAll(".pg-atlas:not([data-ready])")) {
     offer(search(input.value));
     const lost = words(input.value).length > 0 && !matches.length;
     nothing.className = lost ? "pg-notice" : "";
-    nothing.textContent = !lost ? "" : "No country or leader has that name here. Our lists cover 1951 to 2023, and name one person at a time: "
-      + "whoever their compilers judged to hold real power. So they leave out most monarchs, and many presidents or prime ministers. "
-      + "Try a surname alone, or the country.";
+    nothing.textContent = !lost ? "" : "No country or leader has that name here. Check the spelling, or try a surname alone, or the country. Our lists cover 1951 to 2023, and name one person at a time: "
+      + "whoever their compilers judged to hold real power. So they leave out most monarchs, and many presidents or prime ministers.";
   };
   input.onblur = () => offer([]);
   input.onkeydown = (event) => {
@@ -150,10 +153,9 @@ for (const root of document.querySelectorAll(".pg-atlas:not([data-ready])")) {
 
   function aboutLeader(leader) {
     if (leader.reason) return `${leader.name} has no estimate. ${leader.reason}`;
-    const who = leader.regime === "democracy" ? "a democrat" : "an autocrat";
     return `Under ${leader.name}, growth against the region averaged ${signed(leader.record)} points over ${leader.years} ${leader.years === 1 ? "year" : "years"}. `
       + `The paper's method credits the leader with ${signed(leader.estimate)}, in an interval from ${between(leader.interval)}. `
-      + `Our model lets luck last, and allows ${between(leader.range)} for ${who} with this record. `
+      + `Our model lets luck last, and allows ${between(leader.range)}. `
       + (excludesZero(leader.range)
         ? "That range leaves out zero only because we assume that leaders differ as much as the data allow. If they do not differ, this record is luck too."
         : "So we cannot tell whether this leader helped growth or harmed it.");
@@ -176,7 +178,7 @@ for (const root of document.querySelectorAll(".pg-atlas:not([data-ready])")) {
     return line(
       html("div", { class: "pg-scale", "aria-hidden": "true" },
         html("i", { class: "range", style: `left:${along(low)};width:calc(${along(high)} - ${along(low)})` }),
-        html(beyond ? "span" : "i", { class: beyond ? "" : "raw", style: `left:${along(leader.record)}` }, beyond && (leader.record > 0 ? "›" : "‹")),
+        html("i", { class: beyond ? "raw beyond" : "raw", style: `left:${along(leader.record)}` }),
         html("i", { class: "paper", style: `left:${along(leader.estimate)}` })),
       cell("Raw record", signed(leader.record)), cell("The paper's method", signed(leader.estimate)), cell("Our range", between(leader.range)),
     );
@@ -184,12 +186,12 @@ for (const root of document.querySelectorAll(".pg-atlas:not([data-ready])")) {
 
   function leaderList(place, chosen, rated) {
     const axis = html("div", { class: "pg-scale" }, [-4, -2, 0, 2, 4].map((x) => html("span", { style: `left:${along(x)}` }, x ? signed(x).slice(0, -2) : "0")));
-    const most = `We take the standard deviation of leaders' effects at its upper limit, which is ${limits.democracy} for democrats and ${limits.autocracy} for autocrats. That is why autocrats have the wider ranges.`;
+    const most = `We take the standard deviation of leaders' effects at its upper limit, which is ${limits.democracy} where the regime is coded as mostly democratic and ${limits.autocracy} where it is not. The ranges therefore come in two widths.`;
     return [
       heading("Its leaders, in order of time"),
       rated.length > 0 && [
-        html("p", { class: "pg-small" }, `The dates are the years of which a leader held the most. All three numbers are in percentage points of growth a year. ${most}`),
-        key(["raw", "Raw record"], ["paper", "The paper's method"], ["range", "Our range"]),
+        html("p", { class: "pg-small" }, `Each year goes to whoever held office for most of it. All three numbers are in percentage points of growth a year. ${most}`),
+        key(["raw", "Raw record"], ["paper", "The paper's method"], ["range", "Our range"], ["beyond", "A record off the scale"]),
         html("div", { class: "pg-row pg-head", "aria-hidden": "true" }, html("span", {}, "Leader"), axis, ["Raw record", "Paper's method", "Our range"].map((h) => html("span", {}, h))),
       ],
       html("ol", {}, place.leaders.map((leader) => row(place, leader, chosen))),
@@ -202,7 +204,7 @@ for (const root of document.querySelectorAll(".pg-atlas:not([data-ready])")) {
     return [
       heading("Its changes of regime"),
       place.changes.length ? html("ul", {}, place.changes.map(sentence))
-        : html("p", {}, "Polity records no change from 1961 to 2018 that lasts long enough for the paper's rules, in the years with growth figures."),
+        : html("p", {}, "Polity records no change from 1961 to 2018 that lasts long enough for Persson and Tabellini's rules, in the years with growth figures."),
       place.changes.some((change) => !change.reason) && html("p", { class: "pg-notice" },
         `Do not trust the estimate for a single transition. It includes everything else that happened to the country, and such estimates scatter with a standard deviation of ${scatter} points. Only their average says much about regimes.`),
     ];
