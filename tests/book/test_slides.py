@@ -72,7 +72,7 @@ def test_a_teachers_own_slides_work(open_deck, tmp_path):
         "## Long\n\n" + "- A line\n" * 30 + "\n**Speaker's notes (2.5 minutes):** Secret.",
         "## Wide\n\n$$" + "x + " * 40 + "x$$",
         f"## Table\n\n{row}{'|---' * 14}|\n{row}",
-        "## Mine\n\n![A chart](<my chart.png>)\n\n```\n---\n```",
+        "## Mine\n\n![A chart](my chart.png)\n\n```\n---\n```",
         "<< exhibit(“Figure 1.9. Japan’s leaders, with 95% intervals”) >>",
     ]
     source = tmp_path / "mine.md"

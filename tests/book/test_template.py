@@ -43,7 +43,7 @@ def states(tmp_path):
         "regime": "law_1",
     }
     table = world.rename(columns=columns)[[*columns.values(), "year", "trait"]]
-    table["population"] = 100 + table["year"] + table["state"] % 3
+    table["population"] = 100 + table["year"] * (table["state"] % 3)
     table.to_csv(tmp_path / "growth.csv", index=False)
     return tmp_path / "growth.csv"
 
@@ -86,7 +86,27 @@ def test_a_wide_download_takes_its_leaders_from_a_list(states):
     terms.to_csv(listed := states.with_name("governors.csv"))
     settings = NAMES | NOTHING | {"outcome": "value", "leader": "governor"}
     names, _ = run(path=states, reading={"long": True}, leaders_path=listed, **settings)
-    assert len(names["fits"]["Value added"].effects) == len(terms)
+    assert len(names["fits"]["value added"].effects) == len(terms)
+
+
+def test_a_tiny_outcome_and_a_treatment_in_words_give_a_readable_table(states):
+    table = pd.read_csv(states)
+    words = table["law_1"].map({0: "No", 1: "yes "})
+    table.assign(murder_rate=table["murder_rate"] / 1e6, law_1=words).to_csv(states)
+    settings = NAMES | NOTHING | {"treatment": "law_1", "controls": ["population"]}
+    names, _ = run(path=states, **settings)
+    fit, estimates = names["fits"]["fixed effects"], names["estimates"]
+    shown = float(re.match(r"[-.\d]+", estimates.loc["law_1", "Fixed effects"])[0])
+    assert shown == pytest.approx(fit.params["law_1"], abs=fit.std_errors["law_1"] / 10)
+    assert estimates.loc["Controls"].tolist() == ["-", "x", "-"]
+
+
+def test_a_part_that_is_skipped_on_a_second_try_leaves_no_old_estimate(states):
+    names, _ = run(path=states, **NAMES | NOTHING | {"treatment": "law_1", "traits": ["trait"]})
+    assert "matching" in names["fits"]
+    names["traits"] = ["incom"]
+    exec(next(cell.source for cell in PAGE.cells if 'part("matching")' in cell.source), names)
+    assert "matching" not in names["fits"]
 
 
 def test_the_table_needs_no_maketables(states, monkeypatch):

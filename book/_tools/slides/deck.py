@@ -81,6 +81,8 @@ def _parts(text: str) -> list[str]:
 def _fill(part: str) -> str:
     # A word processor curls the quotation marks around a call's words.
     part = re.sub(r"(?<=[(=])\s*“([^”]*)”(?=[^<>]*>>)", r'"\1"', part)
+    # Markdown takes a file name with spaces only between angle brackets.
+    part = re.sub(r'(!\[[^\]]*\])\(([^<"\n]+? [^"\n]*?\.\w{3,4})\)', r"\1(<\2>)", part)
     return _TEMPLATES.from_string(part).render(CALLS)
 
 

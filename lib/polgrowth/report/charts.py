@@ -34,7 +34,8 @@ def interval_chart(
     ax.hlines(places, values[:, 1], values[:, 2], colors=colours, lw=6, alpha=0.35)
     ax.scatter(values[:, 0], places, c=colours, s=50, zorder=3)
     above: Any = {"xytext": (0, 7), "textcoords": "offset points", "ha": "center", "size": 10}
-    decimals = max(1, -int(np.floor(np.log10(np.nanmax(np.abs(values)) / 3 or 1))))
+    reach = np.nanmax(np.abs(values)) or 1
+    decimals = 1 if reach >= 0.3 else 1 - int(np.floor(np.log10(reach)))
     for place, estimate in zip(places, values[:, 0], strict=True):
         ax.annotate(number(estimate, decimals), (estimate, place), bbox=_CLEAR, **above)
     ax.set_ylim(top=-0.8)
