@@ -4,7 +4,11 @@ import pytest
 import polgrowth as pg
 from polgrowth import matching
 
-pytestmark = pytest.mark.needs("polity", "capitals", "interstate_wars", "civil_wars", "anrr")
+pytestmark = [
+    pytest.mark.needs("polity", "capitals", "interstate_wars", "civil_wars", "anrr"),
+    # The paper's own rules ignore changes near the ends of its years.
+    pytest.mark.filterwarnings("ignore:The rules ignore"),
+]
 
 
 @pytest.fixture(scope="module")

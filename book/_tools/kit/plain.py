@@ -33,7 +33,8 @@ def _numbers() -> dict[str, Any]:
 
 
 def _about(page: Path) -> dict[str, Any]:
-    return dict(_numbers()["pages"][page.with_suffix(".ipynb")])
+    outside = {"title": page.stem, "prefix": "", "before": {}}
+    return dict(_numbers()["pages"].get(page.with_suffix(".ipynb"), outside))
 
 
 @cache

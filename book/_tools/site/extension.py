@@ -1,6 +1,7 @@
 """The book's Sphinx extension: fresh or stored outputs, folded solutions, numbered exhibits."""
 
 import gc
+import re
 import sys
 from functools import partial
 from itertools import groupby
@@ -160,6 +161,13 @@ def drop_thebe(app: Sphinx, name: str, template: str, context: dict[str, Any], _
     scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename}{s.attributes}".lower()]
 
 
+def lighten_lookup(app: Sphinx, error: Exception | None) -> None:
+    """The theme's script of icons would double this page's weight. Its font draws them too."""
+    if (page := Path(app.outdir, "book/lookup.html")).exists():
+        script = r"<script[^>]*fontawesome\.js[^>]*></script>"
+        page.write_text(re.sub(script, "", page.read_text("utf-8")), "utf-8")
+
+
 def finish(app: Sphinx, error: Exception | None) -> None:
     if error is not None:
         return
@@ -185,6 +193,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-get-outdated", read_every_page)
     app.connect("source-read", prepare_page)
     app.connect("html-page-context", drop_thebe)
+    app.connect("build-finished", lighten_lookup)
     app.connect("build-finished", finish)
     buttons.register(app)
     exhibits.register(app)
