@@ -59,7 +59,7 @@ def splice(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
     changes = both.xs("log_income", axis=1, level=1).groupby("country").diff()
     change = changes[0].fillna(changes[1])
     # A year that cannot be linked to the one before starts a new history.
-    history = change.isna().cumsum()
+    history = change.isna().cumsum().rename("history")
     longest = history.groupby("country").transform(lambda spell: spell.mode().iloc[0])
     spliced = pd.DataFrame(
         {
