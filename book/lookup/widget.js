@@ -42,6 +42,7 @@ for (const root of document.querySelectorAll(".pg-atlas:not([data-ready])")) {
   }
 
   const likeness = (typed, word) => (typed === word ? 1 : word.startsWith(typed) ? 0.8
+    : typed.replaceAll("h", "") === word.replaceAll("h", "") ? 0.7 // An h often strays in a transliterated name.
     : typed.length > 3 && withinSlips(typed, word, 1) ? 0.6 : typed.length > 5 && withinSlips(typed, word, 2) ? 0.5 : 0);
 
   function score(typed, spelling) {
