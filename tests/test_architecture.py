@@ -68,9 +68,9 @@ def test_no_imports_form_a_cycle():
         ("inputs/panel.py", "movers/sample.py"),
         ("movers/estimator.py", "shrinkage/records.py"),
         ("matching/result.py", "report/tables.py"),
-        ("movers/estimator.py", "movers/checks/terms.py"),
+        ("movers/estimator.py", "movers/checks/permutation.py"),
         ("movers/solver/design.py", "movers/sample.py"),
-        ("movers/careers/joint.py", "movers/checks/terms.py"),
+        ("movers/careers/joint.py", "movers/checks/permutation.py"),
     ],
 )
 def test_an_import_the_wrong_way_is_refused(ours, theirs):

@@ -49,7 +49,7 @@ def test_a_local_dask_cluster_gives_the_serial_answer():
 
 @pytest.mark.parametrize("watched", [True, False])
 def test_progress_shows_only_to_someone_watching(monkeypatch, capsys, watched):
-    monkeypatch.setattr(resampling, "_SECONDS_BEFORE_PROGRESS", 0)
+    monkeypatch.setattr(resampling, "SECONDS_UNSEEN", 0)
     monkeypatch.setattr("sys.stderr.isatty", lambda: watched)
     pg.replicate(lambda rng: 0, 10)
     assert ("0/10" in capsys.readouterr().err) == watched
@@ -58,7 +58,7 @@ def test_progress_shows_only_to_someone_watching(monkeypatch, capsys, watched):
 @pytest.mark.parametrize("live", [True, False])
 def test_in_a_notebook_progress_shows_live_and_ends_empty(live):
     code = (
-        "import polgrowth as pg; pg.resampling._SECONDS_BEFORE_PROGRESS = 0\n"
+        "import polgrowth as pg; pg.resampling.SECONDS_UNSEEN = 0\n"
         "_ = pg.replicate(lambda rng: 0, 10)"
     )
     messages = []

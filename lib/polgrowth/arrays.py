@@ -1,6 +1,7 @@
 """The types of the arrays that estimators pass around, and arithmetic by group."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
@@ -41,6 +42,11 @@ def mean_by(codes: Codes, values: Floats) -> Floats:
     return np.bincount(codes, weights=values) / np.bincount(codes)
 
 
+def less_means(codes: Codes, values: Floats) -> Floats:
+    """Each value less the mean of those with its code."""
+    return values - mean_by(codes, values)[codes]
+
+
 def indicators(codes: Codes, size: int | None = None) -> sparse.csr_array:
     """A column of dummies for each code. A code of -1 gives a row of zeros."""
     present = codes >= 0
@@ -71,3 +77,11 @@ def alike_rows(flags: Flags) -> list[Codes]:
     for at, pattern in enumerate(np.packbits(flags, axis=1)):
         groups.setdefault(pattern.tobytes(), []).append(at)
     return [np.array(group) for group in groups.values()]
+
+
+def thirds(values: pd.Series) -> pd.Series:
+    """0, 1 or 2, from the lowest third to the highest.
+
+    Whole ranks are cut, because a quantile can fall exactly on one unit and round either way.
+    """
+    return (values.rank(method="first").astype(int) - 1) * 3 // len(values)

@@ -1,11 +1,47 @@
-"""What two sets of effects leave of the regressors, and which then add nothing to the rest."""
+"""What can be told apart: the units that movers link, and the columns that effects leave."""
 
 import numpy as np
+import pandas as pd
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from .arrays import Codes, Flags, Floats, indicators, ratio
+from .arrays import Codes, Flags, Floats, indicators, ratio, value_by
+
+
+def unit_groups(leader: Codes, unit: Codes) -> Codes:
+    """Each unit's connected group, numbered by falling size and then by first unit."""
+    home = value_by(leader, unit)[leader]
+    away = home != unit
+    labels = linked(home[away], unit[away], int(unit.max()) + 1)
+    by_size = np.argsort(-np.bincount(labels[unit]), kind="stable")
+    return np.argsort(by_size)[labels]
+
+
+def linked(one: Codes, other: Codes, size: int) -> Codes:
+    """The connected component of each of `size` nodes, given the two ends of every edge."""
+    if not len(one):
+        return np.arange(size)
+    if size**2 <= len(one):
+        # The edges repeat, and counting them is quicker than letting scipy sort them.
+        one, other = np.divmod(np.flatnonzero(np.bincount(one * size + other)), size)
+    edges = sparse.csr_array((np.ones(len(one)), (one, other)), shape=(size, size))
+    return connected_components(edges, directed=False)[1].astype(np.intp)
+
+
+def period_blocks(unit: Codes, time: Codes) -> Codes:
+    """For each period, its set of periods that chains of shared units link."""
+    return linked(value_by(unit, time)[unit], time, int(time.max()) + 1)
+
+
+def is_mover(leader: Codes, unit: Codes) -> Flags:
+    """For each leader, whether they served in more than one unit."""
+    return np.bincount(leader, weights=value_by(leader, unit)[leader] != unit) > 0
+
+
+def all_but_first(labels: Codes) -> Flags:
+    """The levels that stay free once the first of each linked set is fixed."""
+    return pd.Index(labels).duplicated()
 
 
 def absorb(
@@ -20,13 +56,10 @@ def absorb(
     few_sums, many_sums = (d.T if weights is None else d.T * weights for d in (few, many))
     means = sparse.diags_array(ratio(1, many_sums.sum(axis=1))) @ many_sums
     left, shares, counts = values - many @ (means @ values), means @ few, few_sums @ many
-    crowded = 8 * shares.nnz > shares.shape[0] * shares.shape[1]
-    links = (
-        sparse.csr_array(counts.toarray() @ shares.toarray()) if crowded else counts @ shares
-    )
+    full = 8 * shares.nnz > shares.shape[0] * shares.shape[1]
+    links = sparse.csr_array(counts.toarray() @ shares.toarray() if full else counts @ shares)
     # Each set of levels that the other dummies link has one dummy too many.
-    free = np.ones(few.shape[1], dtype=bool)
-    free[np.unique(connected_components(links)[1], return_index=True)[1]] = False
+    free = all_but_first(connected_components(links)[1])
     if free.any():
         normal = sparse.csc_array(few_sums @ few - links)[free][:, free]
         fitted = few[:, free] @ splu(normal).solve((few_sums @ left)[free])

@@ -6,14 +6,18 @@ from typing import Any
 
 from tqdm import tqdm
 
-_SECONDS_UNSEEN = 2.0
+SECONDS_UNSEEN = 2.0
+
+
+def notebook_kernel() -> Any:
+    """The kernel in which this code runs, or None outside a notebook."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return getattr(shell, "kernel", None)
 
 
 def progress_bar(**options: Any) -> tqdm:
     """A tqdm bar that vanishes when closed, and is silent in a build or a redirected run."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    kernel = getattr(shell, "kernel", None)
-    if kernel is None:
+    if (kernel := notebook_kernel()) is None:
         watched = sys.stderr is not None and sys.stderr.isatty()
         return tqdm(leave=False, disable=not watched, **options)
     # A notebook's front end offers keyboard input; nbclient and nbval do not.
@@ -23,7 +27,7 @@ def progress_bar(**options: Any) -> tqdm:
 
 def step_counter(task: str, steps: Iterable[Any] | None = None) -> tqdm:
     """For a search, or a list of fits. A quick one ends before anything is shown."""
-    return progress_bar(iterable=steps, desc=task, unit=" steps", delay=_SECONDS_UNSEEN)
+    return progress_bar(iterable=steps, desc=task, unit=" steps", delay=SECONDS_UNSEEN)
 
 
 class _NotebookLine:

@@ -1,4 +1,4 @@
-"""Seeded replicates for the bootstrap, permutation tests and Monte Carlo studies."""
+"""Seeded replicates, and the p-values of tests that compare the data with them."""
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
@@ -13,12 +13,11 @@ from threadpoolctl import ThreadpoolController
 
 from .arrays import Codes, Floats
 from .errors import check_count
-from .progress import progress_bar
+from .progress import SECONDS_UNSEEN, progress_bar
 
 T = TypeVar("T")
 
 _MOST_BATCHES = 50
-_SECONDS_BEFORE_PROGRESS = 2.0
 
 
 def replicate(
@@ -60,10 +59,7 @@ def replicate(
     size = -(-draws // _MOST_BATCHES)
     batches = (delayed(_run)(draw, seeds[at : at + size]) for at in range(0, draws, size))
     results: list[T] = []
-    with (
-        one_thread(),
-        progress_bar(total=draws, unit="draw", delay=_SECONDS_BEFORE_PROGRESS) as progress,
-    ):
+    with one_thread(), progress_bar(total=draws, unit="draw", delay=SECONDS_UNSEEN) as progress:
         for batch in _parallel(n_jobs)(batches):
             results += batch
             progress.update(len(batch))
@@ -111,3 +107,11 @@ def permutation_pvalue(observed: float, null: ArrayLike) -> float:
 def random_signs(rng: np.random.Generator, clusters: Codes) -> Floats:
     """Plus or minus one for each row, the same within a cluster."""
     return (2.0 * rng.integers(2, size=int(clusters.max()) + 1) - 1)[clusters]
+
+
+def against_draws(
+    observed: float, draw: Callable[..., float], draws: int, seed: int, n_jobs: int
+) -> tuple[float, Floats]:
+    """The p-value of a statistic, and its value in each draw of a null world."""
+    null = np.array(replicate(draw, draws, seed=seed, n_jobs=n_jobs))
+    return permutation_pvalue(observed, null), null

@@ -1,13 +1,14 @@
-"""What every result shares: a summary, a tidy table, a plot and a notebook display."""
+"""What every result shares: a summary, a tidy table, a plot and a place in tables of fits."""
 
-from abc import abstractmethod
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, dataclass_transform
 
 import pandas as pd
 
 from . import text
-from .regression_tables import Column
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,13 +16,18 @@ else:
     # Only annotations need the name, and importing matplotlib is slow.
     Axes = Any
 
+# The estimators of a transition's effect share a row of the table.
+EFFECT = "Effect on the treated"
+_TOKENS = {"estimate": "b", "std_error": "se", "pvalue": "p"}
+_TOKENS |= {"lower": "ci95l", "upper": "ci95u"}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Summary:
     """A title, a few facts and a small table, readable as text and in a notebook."""
 
     title: str
-    facts: dict[str, Any]
+    facts: Mapping[str, object]
     table: pd.DataFrame | None = None
     decimals: text.Decimals = 3
 
@@ -64,8 +70,38 @@ def _fact(name: str, value: Any, decimals: int) -> str:
     return text.measure(name, value, decimals)
 
 
-class Result(Column):
-    """Base of the results. Declare each as `@dataclass(frozen=True, eq=False, repr=False)`."""
+class Heading(NamedTuple):
+    """The user's names for the outcome and the fixed effects, and the errors' kind in words."""
+
+    outcome: str
+    fixed_effects: Sequence[str]
+    errors: str
+
+
+def time_effects(time: str, region: str | None) -> str:
+    """The name of the time effects in a table."""
+    return time if region is None else f"{region} × {time}"
+
+
+@dataclass_transform(eq_default=False, frozen_default=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(ABC):
+    """Base of the results, each of which becomes a frozen dataclass by inheriting from it.
+
+    `nobs` counts the rows of the user's table that were used, unless a result says otherwise.
+    A fit has a `_heading`, and can then be a column of `maketables.ETable`, which looks for the
+    attributes at the end of this class.
+    """
+
+    nobs: int
+    _heading: Heading | None = None
+
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True, eq=False, repr=False)(cls)
+
+    @abstractmethod
+    def tidy(self) -> pd.DataFrame:
+        """The estimates as a plain table, a row each."""
 
     @abstractmethod
     def summary(self) -> Summary:
@@ -92,6 +128,49 @@ class Result(Column):
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
+
+    def _coefficients(self) -> pd.DataFrame:
+        """The rows of the plot and of the column, as `coefficient_table` gives them."""
+        return self.tidy()
+
+    def _statistics(self) -> dict[str, object]:
+        """What goes beneath them, by maketables' key or else by the label to print."""
+        return {}
+
+    @property
+    def _model(self) -> Heading:
+        if self._heading is None:
+            raise TypeError(
+                f"A {type(self).__name__} is not one fitted equation, so it cannot be a column "
+                "in a table of regressions. Its tidy() gives its numbers as a plain table."
+            )
+        return self._heading
+
+    @property
+    def __maketables_coef_table__(self) -> pd.DataFrame | None:
+        # maketables would hide an error raised here, so the refusal waits for its next step.
+        if self._heading is None:
+            return None
+        table = self._coefficients().set_index("term").rename(index=str, columns=_TOKENS)
+        table = table.reindex(columns=list(_TOKENS.values())).astype(float)
+        return table.assign(t=table["b"] / table["se"])
+
+    @property
+    def __maketables_depvar__(self) -> str:
+        return str(self._model.outcome)
+
+    @property
+    def __maketables_fixef_string__(self) -> str:
+        return "+".join(str(name).replace("+", "plus") for name in self._model.fixed_effects)
+
+    @property
+    def __maketables_default_stat_keys__(self) -> list[str]:
+        return ["N", "se_type", *self._statistics()]
+
+    def __maketables_stat__(self, key: str) -> Any:
+        # maketables escapes nothing for LaTeX, and its `labels` do not reach this cell.
+        errors = re.sub(r"[_%&#$^~{}\\]", " ", self._model.errors)
+        return {"N": self.nobs, "se_type": errors, **self._statistics()}.get(key)
 
 
 def axes(ax: Axes | None) -> Axes:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .inputs.frames import as_frame
+from .inputs.columns import as_frame
 
 Decimals = int | Mapping[Any, int]
 
@@ -43,14 +43,7 @@ _IDENTIFIER = re.compile(
     re.I,
 )
 _PVALUE = re.compile(r"(.*[ _])?p[-_ ]?value.*", re.I | re.S)
-_BESIDE_AN_ERROR = (
-    "estimate",
-    "std_error",
-    "lower",
-    "upper",
-    "corrected",
-    "corrected_std_error",
-)
+_BESIDE_AN_ERROR = re.compile(r"estimate|lower|upper|corrected|(corrected_)?std_error")
 _ROUND_OFF = 1e-13
 
 
@@ -61,6 +54,11 @@ def number(value: float, decimals: int = 2, *, signed: bool = False) -> str:
     # Trimming round-off first keeps a value like 0.125 from tipping either way between runs.
     steady = float(f"{value:.12g}")
     return f"{steady:{'+' if signed else ''}z,.{decimals}f}".replace("-", "−")
+
+
+def plain_number(value: float, decimals: int) -> str:
+    """The same digits for a program to read."""
+    return number(value, decimals).replace("−", "-").replace(",", "")
 
 
 def in_html(text: object) -> str:
@@ -93,14 +91,12 @@ def beyond_pdflatex(latex: str) -> str:
 
 def with_index_as_columns(frame: pd.DataFrame | pd.Series) -> pd.DataFrame:
     """Move a meaningful index into the table; drop one that only counts rows."""
-    frame = (
-        frame.to_frame(frame.name or "") if isinstance(frame, pd.Series) else as_frame(frame)
+    frame = as_frame(
+        frame.to_frame(frame.name or "") if isinstance(frame, pd.Series) else frame
     )
     if frame.index.name is None and _counts_rows(frame):
         return frame.reset_index(drop=True)
-    names = [
-        " " * level if name is None else name for level, name in enumerate(frame.index.names)
-    ]
+    names = [" " * at if name is None else name for at, name in enumerate(frame.index.names)]
     return frame.rename_axis(names).reset_index(allow_duplicates=True)
 
 
@@ -134,7 +130,8 @@ def places_by_row(
     names = frame.columns.tolist()
     if values.dtype.kind != "f" or _PVALUE.fullmatch(str(name)):
         return [places] * len(values)
-    if name in _BESIDE_AN_ERROR and names.count("estimate") == names.count("std_error") == 1:
+    has_errors = names.count("estimate") == names.count("std_error") == 1
+    if has_errors and _BESIDE_AN_ERROR.fullmatch(str(name)):
         both = frame[["estimate", "std_error"]].apply(pd.to_numeric, errors="coerce")
         size, error = np.abs(both.to_numpy(dtype=float, na_value=np.nan)).T
         sizes = np.where(error > 1e-9 * size, error, size)

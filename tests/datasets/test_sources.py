@@ -225,8 +225,28 @@ def test_one_message_names_every_missing_file_and_the_remedy(monkeypatch, tmp_pa
     monkeypatch.setenv("POLGROWTH_DATA", str(tmp_path))
     monkeypatch.setenv("POLGROWTH_PAGE_SOURCES", "archigos polity")
     monkeypatch.setattr(sources, "cache_folder", lambda: tmp_path / "cache")
+    # Both copies are empty, which is right for one and damaged for the other.
+    empty = replace(sources.SOURCES["capitals"], sha256=hashlib.sha256(b"").hexdigest())
+    monkeypatch.setitem(sources.SOURCES, "capitals", empty)
     (tmp_path / "cow_capitals.rda").touch()
+    (tmp_path / "cow_war_inter.rda").touch()
     with pytest.raises(pg.SourceUnavailable, match="polgrowth.datasets FOLDER") as caught:
         pg.datasets.regime_panel()
     named = re.findall(r"(\w+)\.rda", str(caught.value))
     assert named == ["polityIV", "archigos", "cow_war_inter", "cow_war_intra"]
+
+
+@pytest.mark.parametrize(
+    ("load", "files"),
+    [
+        (pg.datasets.spells_in_office, {"archigos"}),
+        (pg.datasets.national_leaders, {"archigos", "polityIV"}),
+    ],
+)
+def test_that_message_names_no_file_that_is_not_needed(load, files, monkeypatch, tmp_path):
+    monkeypatch.setenv("POLGROWTH_OFFLINE", "1")
+    monkeypatch.setenv("POLGROWTH_DATA", str(tmp_path))
+    monkeypatch.setattr(sources, "cache_folder", lambda: tmp_path / "cache")
+    with pytest.raises(pg.SourceUnavailable) as caught:
+        load()
+    assert set(re.findall(r"(\w+)\.rda", str(caught.value))) == files

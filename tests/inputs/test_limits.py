@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import polgrowth as pg
-from polgrowth.inputs.reading.limits import MOST_BYTES
+from polgrowth.inputs.reading.containers import MOST_BYTES
 
 MOST_MEMORY, MOST_SECONDS = 1.5e9, 60
 READ_EACH = """

@@ -6,8 +6,8 @@ import pytest
 from scipy import optimize, stats
 
 import polgrowth as pg
+from polgrowth.arrays import thirds
 from polgrowth.papers import acemoglu_et_al, easterly_pennings, persson_tabellini
-from polgrowth.papers.thirds import thirds
 
 pytestmark = pytest.mark.filterwarnings("ignore:Some estimates are at a bound")
 

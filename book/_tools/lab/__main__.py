@@ -7,7 +7,7 @@ from pathlib import Path
 from jupyterlab.labapp import LabApp
 from traitlets.config import Config
 
-from polgrowth.report.lookup import SCRIPT as LOOKUP_SCRIPT
+from polgrowth.report.tables import SCRIPT as LOOKUP_SCRIPT
 
 from ..pages import ROOT
 from ..running.numbering import numbering

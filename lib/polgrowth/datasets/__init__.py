@@ -1,11 +1,10 @@
 """The book's panels. Those that are not bundled are downloaded on first use."""
 
-from ..simulation.world import simulated_world
+from ..simulation import simulated_world
 from .bundled import baseball_managers, countries, leader_spells, penn_world_table, printed
 from .choosing import subsample
 from .cities import city_leaders
-from .leader_lists import spells_in_office
-from .national import national_leaders
+from .national import national_leaders, spells_in_office
 from .regime_traits import transition_covariates
 from .regimes import democracy_and_income, regime_panel
 from .sources import download_all

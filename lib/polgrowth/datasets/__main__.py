@@ -5,8 +5,7 @@ from pathlib import Path
 
 from .sources import download_all
 
-
-def main() -> None:
+if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m polgrowth.datasets", description=__doc__)
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder.expanduser()
@@ -15,7 +14,3 @@ def main() -> None:
     except OSError as error:
         parser.exit(1, f"{error}\n")
     print(f"{len(files)} files are ready. Set POLGROWTH_DATA={folder.resolve()}")
-
-
-if __name__ == "__main__":
-    main()

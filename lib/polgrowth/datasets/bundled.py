@@ -7,6 +7,8 @@ from ..errors import check_choice
 from ..files import project_file
 from .sources import read_source
 
+VERSIONS = ("6.1", "6.2", "7.1", "9.0", "9.1", "11.0")
+
 
 def penn_world_table(version: str = "9.0") -> pd.DataFrame:
     """Real income per head and its growth, from one version of the Penn World Table.
@@ -28,7 +30,7 @@ def penn_world_table(version: str = "9.0") -> pd.DataFrame:
     >>> pg.datasets.penn_world_table("6.1")["year"].max().item()
     2000
     """
-    check_choice("version", str(version), ("6.1", "6.2", "7.1", "9.0", "9.1", "11.0"))
+    check_choice("version", str(version), VERSIONS)
     if str(version) != "11.0":
         return with_growth(pd.read_csv(project_file(f"data/pwt_{version}.csv")))
     table = read_source("penn_11").astype({"year": int, "rgdpna": float})
@@ -58,9 +60,8 @@ def countries() -> pd.DataFrame:
     >>> pg.datasets.countries().set_index("country").loc["BWA", "name"]
     'Botswana'
     """
-    return pd.read_csv(
-        project_file("data/countries.csv"), dtype={"gw": "Int64", "cow": "Int64"}
-    )
+    codes = {"gw": "Int64", "cow": "Int64"}
+    return pd.read_csv(project_file("data/countries.csv"), dtype=codes)
 
 
 def leader_spells() -> pd.DataFrame:
@@ -83,10 +84,8 @@ def leader_spells() -> pd.DataFrame:
     """
     spells = pd.read_csv(project_file("data/leader_spells.csv"))
     years = spells.loc[spells.index.repeat(spells["years"])]
-    years = years.assign(
-        year=years["first_year"] + years.groupby(level=0).cumcount().to_numpy()
-    )
-    years = years.drop_duplicates(["country", "year"], keep="last")
+    year = years["first_year"] + years.groupby(level=0).cumcount().to_numpy()
+    years = years.assign(year=year).drop_duplicates(["country", "year"], keep="last")
     table = years.merge(penn_world_table("9.0").dropna()).merge(countries())
     table["democracy"] = table["democracy"].astype(bool)
     columns = ["country", "year", "leader", "growth", "region", "democracy"]

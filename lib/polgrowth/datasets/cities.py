@@ -80,16 +80,13 @@ def city_leaders() -> pd.DataFrame:
     175
     """
     source = read_source("city_leaders")
-    cities = pd.DataFrame(
-        {
-            "city": source["code06"].astype("int64"),
-            "city_name": source["region"],
-            "province": source["pid"].astype("int64").map(_PROVINCES),
-            "year": source["year"].astype("int64"),
-            "post": np.where(source["secretary"] == 1, "secretary", "mayor"),
-            "leader": source["leader"],
-            **{name: source[original].astype(float) for name, original in _NUMBERS.items()},
-        }
+    cities = pd.DataFrame({"city": source["code06"].astype("int64")}).assign(
+        city_name=source["region"],
+        province=source["pid"].astype("int64").map(_PROVINCES),
+        year=source["year"].astype("int64"),
+        post=np.where(source["secretary"] == 1, "secretary", "mayor"),
+        leader=source["leader"],
+        **{name: source[original].astype(float) for name, original in _NUMBERS.items()},
     )
     recorded = source[["promotion", "retire"]].notna().all(axis=1)
     cities["career_step"] = (cities["promoted"] - cities["retired"]).where(recorded)

@@ -1,18 +1,81 @@
-"""National leaders and growth, under Easterly and Pennings' sample rules."""
+"""National leaders: their spells in office, and growth under Easterly and Pennings' rules."""
 
 import numpy as np
 import pandas as pd
 
+from ..errors import check_choice
+from ..files import project_file
 from ..inputs.clock import Clock
 from ..inputs.periods import days_of_years
 from ..inputs.succession import EDGES, longest_in_office
-from .bundled import countries, penn_world_table, with_growth
-from .leader_lists import STILL_IN_OFFICE, spells_in_office
+from .bundled import VERSIONS, countries, penn_world_table, with_growth
 from .sources import read_source
 
+STILL_IN_OFFICE = "Still in Office"
 _FIRST_YEAR, _LAST_YEAR = 1951, 2014
 _DEMOCRACY_ABOVE = 7.5
 _KEYS = ["country", "year"]
+
+
+def spells_in_office(*, to_2023: bool = False) -> pd.DataFrame:
+    """Every spell of a national leader, however short.
+
+    Downloads: `archigos`.
+
+    Parameters
+    ----------
+    to_2023
+        Continue Archigos with a further download, `plad`, as corrected by the project's file
+        `data/plad_corrections.csv`. A spell that runs past 2015 then has a row from each.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The country's Gleditsch-Ward code `gw`, `leader_id`, `leader`, the days `start` and
+        `end`, and the manner of `exit`.
+    """
+    archigos = read_source("archigos", *["plad"] * to_2023)
+    # One person can be spelt two ways; the identifier decides.
+    names = archigos.groupby("leadid")["leader"].transform("last")
+    spells = pd.DataFrame({"gw": archigos["gwcode"].astype("Int64")}).assign(
+        leader_id=archigos["leadid"].astype(str),
+        leader=names.astype(str).str.strip(),
+        start=pd.to_datetime(archigos["startdate"], unit="D"),
+        end=pd.to_datetime(archigos["enddate"], unit="D"),
+        exit=archigos["exit"].astype(str),
+    )
+    if not to_2023:
+        return spells
+    # Archigos gives two leaders a second identifier when they return in 2015.
+    spells["leader_id"] = spells.groupby(["gw", "leader"])["leader_id"].transform("first")
+    codes = spells["gw"].groupby(archigos["obsid"].astype(str).str[:3]).last()
+    return pd.concat([spells, _after(spells, codes)], ignore_index=True)
+
+
+def _after(earlier: pd.DataFrame, codes: pd.Series) -> pd.DataFrame:
+    """PLAD's spells, from the day on which Archigos stops in each country."""
+    plad = read_source("plad").set_index("plad_id")
+    corrections = pd.read_csv(project_file("data/plad_corrections.csv"), encoding="utf-8")
+    for spell, field, value, _ in corrections.itertuples(index=False):
+        plad.loc[spell, field] = value
+    plad = plad.dropna(subset="leader")
+    gw = plad["idacr"].map(codes)
+    stop, end = gw.map(earlier.groupby("gw")["end"].max()), pd.to_datetime(plad["enddate"])
+    # A leader who returns after 2015 has no identifier in PLAD, and is known by name.
+    by_name = earlier.groupby(["gw", "leader"])["leader_id"].last().rename("namesake")
+    namesake = plad.assign(gw=gw).join(by_name, on=["gw", "leader"])["namesake"]
+    given = plad["archigos_id"].where(plad["archigos_id"].isin(earlier["leader_id"]))
+    person = given.fillna(namesake).fillna(plad["idacr"] + " " + plad["leader"])
+    names = earlier.groupby("leader_id")["leader"].last()
+    later = {
+        "gw": gw,
+        "leader_id": person,
+        "leader": person.map(names).fillna(plad["leader"]),
+        "start": pd.to_datetime(plad["startdate"]).clip(lower=stop),
+        "end": end,
+        "exit": plad["exit"].replace("Still in office", STILL_IN_OFFICE),
+    }
+    return pd.DataFrame(later)[end > stop]
 
 
 def national_leaders(
@@ -48,6 +111,9 @@ def national_leaders(
     129
     """
     to_2023 = str(version) == "11.0"
+    check_choice("version", str(version), (*VERSIONS, "WDI"))
+    more = {"11.0": ["penn_11", "plad"], "WDI": ["world_bank"]}.get(str(version), [])
+    polity = read_source("polity", "archigos", *more)
     growth = (_world_bank() if version == "WDI" else penn_world_table(version)).dropna()
     growth = growth[growth["year"].between(_FIRST_YEAR, 2023 if to_2023 else _LAST_YEAR)]
     growth, spells = growth.merge(countries()), spells_in_office(to_2023=to_2023)
@@ -55,7 +121,6 @@ def national_leaders(
     in_office["year"] += lag
     table = growth.merge(in_office, how="left", on=["gw", "year"])
 
-    polity = read_source("polity")
     polity = polity[polity["year"].between(_FIRST_YEAR, _LAST_YEAR)]
     score = table["gw"].astype(float).map(polity.groupby("GWn")["polity2"].mean())
     table["democracy"] = score > _DEMOCRACY_ABOVE
@@ -65,9 +130,9 @@ def national_leaders(
     table["natural_death"] = _has_exit(table, exits[exits["exit"] == "Natural Death"])
     table["complete"] = ~table["leader_id"].isin(_cut_short(table, in_office))
 
+    years_of_data = table.groupby("country")["year"].transform("size")
     rules = {
-        "Under 30 years of growth data": table.groupby("country")["year"].transform("size")
-        < 30,
+        "Under 30 years of growth data": years_of_data < 30,
         "No Polity score": score.isna(),
         "No leader in Archigos": table["leader"].isna(),
         "Liberia and Myanmar": table["country"].isin(["LBR", "MMR"]),

@@ -1,6 +1,7 @@
 """The characteristics from which Persson and Tabellini predict a change of regime."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -76,19 +77,12 @@ def transition_covariates(
 @cache
 def _capital(persistence: float, radius: float, year: int) -> tuple[pd.DataFrame, pd.Series]:
     history = regime_panel()
-    history["domestic"] = domestic_capital(
-        history, state="democracy", unit="country", time="year", persistence=persistence
-    )
+    names: dict[str, Any] = {"state": "democracy", "unit": "country"}
+    stock = domestic_capital(history, **names, time="year", persistence=persistence)
     world = history[history["year"] == year].dropna(subset="latitude")
-    foreign = foreign_capital(
-        world,
-        state="democracy",
-        unit="country",
-        latitude="latitude",
-        longitude="longitude",
-        radius=radius,
+    near = foreign_capital(
+        world, **names, latitude="latitude", longitude="longitude", radius=radius
     )
-    return (
-        history.set_index(["country", "year"])[["domestic", "polity2"]],
-        foreign.fillna(0).set_axis(world["country"]).rename("foreign"),
-    )
+    domestic = history.assign(domestic=stock).set_index(["country", "year"])
+    foreign = near.fillna(0).set_axis(world["country"]).rename("foreign")
+    return domestic[["domestic", "polity2"]], foreign

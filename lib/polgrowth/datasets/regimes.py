@@ -140,9 +140,8 @@ def _anrr() -> pd.DataFrame:
 def _newer(coding: str) -> pd.DataFrame:
     table, (column, lowest) = read_source(coding), _THRESHOLDS[coding]
     if coding == "vdem":
-        table = table.assign(
-            country=table["country_text_id"].astype(str), backsliding=table["aut_ep"]
-        )
+        table = table.rename(columns={"aut_ep": "backsliding"})
+        table["country"] = table["country_text_id"].astype(str)
     else:
         table = _with_country(table, "cown")
     table = table.dropna(subset=column).drop_duplicates(_KEYS, keep="last")
@@ -154,18 +153,15 @@ def _at_war(table: pd.DataFrame) -> pd.Series:
     at_home = _with_country(read_source("civil_wars").query("primary_state == 1"), "ccodea")
     wars = pd.concat([abroad[_KEYS], at_home[_KEYS]]).astype({"year": int})
     flags = pd.MultiIndex.from_frame(table[_KEYS]).isin(pd.MultiIndex.from_frame(wars))
-    return pd.Series(flags, table.index, dtype=float).where(
-        table["year"] <= abroad["year"].max()
-    )
+    is_recorded = table["year"] <= abroad["year"].max()
+    return pd.Series(flags, table.index, dtype=float).where(is_recorded)
 
 
 def _capitals() -> pd.DataFrame:
     """The capital in each year; in the year of a move, the new one."""
     table = _with_country(read_source("capitals"), "ccode").sort_values("stdate")
-    first, last = (
-        pd.to_datetime(table[day], unit="D").dt.year for day in ("stdate", "enddate")
-    )
-    table["year"] = [range(a, b + 1) for a, b in zip(first, last, strict=True)]
+    ends = (pd.to_datetime(table[day], unit="D").dt.year for day in ("stdate", "enddate"))
+    table["year"] = [range(first, last + 1) for first, last in zip(*ends, strict=True)]
     table = table.explode("year").astype({"year": int}).drop_duplicates(_KEYS, keep="last")
     table = table.rename(columns={"lat": "latitude", "lng": "longitude"})
     return table[[*_KEYS, "latitude", "longitude"]]

@@ -120,27 +120,31 @@ SOURCES = {
 }
 
 
+def _places(source: Source) -> list[Path]:
+    """Where a source may be: in `POLGROWTH_DATA` if that is set, and then in the two caches."""
+    folders = [os.environ.get("POLGROWTH_DATA"), cache_folder(), _spare_cache_folder()]
+    return [Path(folder, source.filename).expanduser() for folder in folders if folder]
+
+
+def _on_machine(source: Source) -> Path | None:
+    return next((path for path in _places(source) if _is_intact(path, source)), None)
+
+
 def fetch(name: str, waited: Waited | None = None) -> Path:
     """The path of a source: in `POLGROWTH_DATA`, else in the cache, else downloaded."""
     check_choice("source", name, SOURCES)
     source = SOURCES[name]
-    if mirror := os.environ.get("POLGROWTH_DATA"):
-        path = Path(mirror).expanduser() / source.filename
-        if os.path.isfile(path):
-            if not _is_intact(path, source):
-                raise SourceUnavailable(
-                    f"{path} is not the pinned copy of {source.title}: it cannot be read, or "
-                    f"its SHA-256 differs. Replace it with {source.url}."
-                )
-            return path
-    return _cached_or_downloaded(source, waited or Waited())
+    found = _on_machine(source)
+    for path in _places(source)[:-2]:
+        if path != found and os.path.isfile(path):
+            raise SourceUnavailable(
+                f"{path} is not the pinned copy of {source.title}: it cannot be read, or its "
+                f"SHA-256 differs. Replace it with {source.url}."
+            )
+    return found or _downloaded(source, waited or Waited())
 
 
-def _cached_or_downloaded(source: Source, waited: Waited) -> Path:
-    places = [folder / source.filename for folder in (cache_folder(), _spare_cache_folder())]
-    for path in places:
-        if _is_intact(path, source):
-            return path
+def _downloaded(source: Source, waited: Waited) -> Path:
     instead = f"or set POLGROWTH_DATA to a folder with {source.filename}."
     if os.environ.get("POLGROWTH_OFFLINE", "").lower() not in ("", "0", "false", "no"):
         raise SourceUnavailable(
@@ -148,7 +152,7 @@ def _cached_or_downloaded(source: Source, waited: Waited) -> Path:
             f"download. Unset it, {instead}"
         )
     refusals = []
-    for path in places:
+    for path in _places(source)[-2:]:
         try:
             return _download_once(source, path, waited)
         except DownloadFailed as error:
@@ -240,15 +244,12 @@ def download_all(folder: str | os.PathLike[str]) -> list[Path]:
     """
     folder = Path(folder).expanduser()
     folder.mkdir(parents=True, exist_ok=True)
-    mirror = Path(os.environ.get("POLGROWTH_DATA") or folder).expanduser()
     reasons, waited = [], Waited()
     for source in SOURCES.values():
-        target, origin = folder / source.filename, mirror / source.filename
-        if _is_intact(target, source):
+        if _is_intact(target := folder / source.filename, source):
             continue
         try:
-            if not _is_intact(origin, source):
-                origin = _cached_or_downloaded(source, waited)
+            origin = _on_machine(source) or _downloaded(source, waited)
             _write_whole(origin.read_bytes(), target)
         except SourceUnavailable as error:
             reasons.append(str(error))
@@ -268,13 +269,8 @@ def read_source(name: str, *companions: str) -> pd.DataFrame:
         return _table(fetch(name)).copy()
     except SourceUnavailable as error:
         wanted = {*companions, *os.environ.get("POLGROWTH_PAGE_SOURCES", "").split()} - {name}
-        folders = [os.environ.get("POLGROWTH_DATA"), cache_folder(), _spare_cache_folder()]
-        missing = [
-            source.filename
-            for key, source in SOURCES.items()
-            if key in wanted
-            and not any(f and Path(f, source.filename).expanduser().exists() for f in folders)
-        ]
+        needed = (source for key, source in SOURCES.items() if key in wanted)
+        missing = [source.filename for source in needed if not _on_machine(source)]
         also = f" You will also need {', '.join(missing)}." if missing else ""
         raise SourceUnavailable(
             f"{error}{also} On a machine with a network, `python -m polgrowth.datasets FOLDER` "

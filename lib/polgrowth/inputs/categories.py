@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..errors import PanelError
-from .clock import is_blank
+from .columns import is_blank
 
 _MOST_ENTRIES = 2**27
 _FIGURE = r"[-+−($€£¥\s]*\.?\d[\d\s.,]*([eE][-+]?\d+)?[%)\s]*"

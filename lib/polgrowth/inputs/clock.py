@@ -5,19 +5,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ..errors import PanelError
-from .labels import stored_numbers
+from .columns import is_blank, stored_numbers
 from .spellings import from_numbers, interpret, numbering
 
 WORKING_DAYS = "B"
 
 
 def _are_plain_years(values: pd.Series) -> bool:
-    """Years or a count of periods, which need none of the slower reading above."""
+    """Years or a count of periods, which need none of the slower reading of dates."""
     is_number = isinstance(values.dtype, np.dtype) and values.dtype.kind in "if"
     return is_number and not (np.abs(values.to_numpy()) > 3000).any()
 
@@ -66,9 +64,7 @@ class Clock:
         if self.frequency is None and self.ordered_labels is None and _are_plain_years(values):
             return values.to_numpy(dtype=float, copy=True)
         codes, distinct = pd.factorize(values.mask(is_blank(values)))
-        ticks: Any = (
-            self._ticks_of(pd.Series(distinct, name=values.name)) if len(distinct) else []
-        )
+        ticks = self._ticks_of(pd.Series(distinct, name=values.name)) if len(distinct) else ()
         return np.append(np.asarray(ticks, dtype=float), np.nan)[codes]
 
     def _ticks_of(self, values: pd.Series) -> NDArray[Any]:
@@ -117,15 +113,3 @@ def first_unreadable(values: pd.Series) -> Any:
     """An example of what keeps a column from being read as time."""
     distinct = values.dropna().drop_duplicates().tolist()
     return next((value for value in distinct if _is_no_time(value)), distinct[0])
-
-
-def is_blank(values: pd.Series) -> NDArray[np.bool_]:
-    """Missing, or text with nothing in it."""
-    if pd.api.types.is_numeric_dtype(values):
-        return np.asarray(pd.isna(values.array))
-    if isinstance(values.dtype, pd.StringDtype) and values.dtype.storage == "pyarrow":
-        lengths = pc.binary_length(pc.utf8_trim_whitespace(pa.array(values.array)))
-        return np.asarray(lengths.fill_null(0)) == 0
-    codes, distinct = pd.factorize(values)
-    empty = [isinstance(value, str) and not value.strip() for value in distinct.tolist()]
-    return np.array([*empty, True])[codes]

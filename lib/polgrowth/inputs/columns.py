@@ -1,16 +1,47 @@
-"""Finds a column by the name that the user gave, and reads it as numbers."""
+"""Takes a table from any frame library, finds a column by name, and reads its values."""
 
 import difflib
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
+from functools import partial
 from typing import Any
 
+import narwhals as nw
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..errors import PanelError
-from .clock import is_blank
+
+
+def as_frame(data: Any, table: str = "data") -> pd.DataFrame:
+    """The table in pandas, whether it comes from there, polars, Arrow, DuckDB or Dask."""
+    if isinstance(data, pd.DataFrame):
+        return data
+    frame = nw.from_native(data, pass_through=True)
+    if isinstance(frame, nw.LazyFrame):
+        frame = frame.collect()
+    if not isinstance(frame, nw.DataFrame):
+        raise PanelError(
+            f"`{table}` must be a data frame, from pandas, polars or Arrow, not "
+            f"{type(data).__name__}. To read a file, use polgrowth.read_panel."
+        )
+    return frame.to_pandas()
+
+
+def held_like(data: Any) -> Callable[[pd.DataFrame], Any]:
+    """A function that moves a pandas table to the library of `data`. A lazy one gets pandas."""
+    frame = None if isinstance(data, pd.DataFrame) else nw.from_native(data, pass_through=True)
+    return partial(_held_in, frame.implementation if isinstance(frame, nw.DataFrame) else None)
+
+
+def _held_in(library: Any, table: pd.DataFrame) -> Any:
+    if library is None:
+        return table
+    arrow = pa.Table.from_pandas(table, preserve_index=False)
+    return nw.from_arrow(arrow, backend=library).to_native()
 
 
 def column(data: pd.DataFrame, name: Hashable, table: str = "data") -> pd.Series:
@@ -112,5 +143,40 @@ def _fold(name: Hashable) -> str:
     return " ".join(str(name).split()).casefold()
 
 
-def rows_in_words(count: int) -> str:
+def rows_in_words(count: int | np.integer) -> str:
     return f"{count:,} row{'' if count == 1 else 's'}"
+
+
+def is_blank(values: pd.Series) -> NDArray[np.bool_]:
+    """Missing, or text with nothing in it."""
+    if pd.api.types.is_numeric_dtype(values):
+        return np.asarray(pd.isna(values.array))
+    if isinstance(values.dtype, pd.StringDtype) and values.dtype.storage == "pyarrow":
+        lengths = pc.binary_length(pc.utf8_trim_whitespace(pa.array(values.array)))
+        return np.asarray(lengths.fill_null(0)) == 0
+    codes, distinct = pd.factorize(values)
+    empty = [isinstance(value, str) and not value.strip() for value in distinct.tolist()]
+    return np.array([*empty, True])[codes]
+
+
+class Label(str):
+    """A value label from Stata: text, whose `float` is the number stored under it.
+
+    The number travels in the value itself, since a merge would lose anything kept beside it.
+    """
+
+    number: float
+
+    @classmethod
+    def of(cls, text: str, number: float) -> "Label":
+        label = cls(text)
+        label.number = float(number)
+        return label
+
+    def __float__(self) -> float:
+        return self.number
+
+
+def stored_numbers(values: Iterable[Any]) -> pd.Index:
+    """The values, with each label's number in its place."""
+    return pd.Index([value.number if isinstance(value, Label) else value for value in values])

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, mean_by, value_by
+from ..arrays import Floats, less_means, value_by
 from ..errors import PanelWarning, first_few, warn
 from .panel import Panel
 from .regressors import time_cells
@@ -42,8 +42,7 @@ def warn_of_wild_values(panel: Panel, outcome: str) -> None:
 def wild_values(panel: Panel, outcome: str) -> Floats:
     """Warn if a few values hold most of the variation, and give each row's excess, or zero."""
     unit, period, values = panel.codes["unit"], time_cells(panel), panel.numbers[outcome]
-    left = values - mean_by(period, values)[period]
-    left -= mean_by(unit, left)[unit]
+    left = less_means(unit, less_means(period, values))
     # Medians are slow, and are needed only if some row stands out.
     if np.abs(left).max() ** 2 <= 0.02 * (left @ left):
         return np.zeros(len(values))

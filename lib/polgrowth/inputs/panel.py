@@ -11,10 +11,16 @@ import pyarrow.compute as pc
 from ..arrays import Codes, Flags, Floats, combine
 from ..errors import PanelError, first_few, warn
 from .categories import as_levels, dummies
-from .clock import Clock, first_unreadable, is_blank
-from .columns import as_numbers, column, refuse_own_names, rows_in_words
-from .frames import as_frame
-from .labels import stored_numbers
+from .clock import Clock, first_unreadable
+from .columns import (
+    as_frame,
+    as_numbers,
+    column,
+    is_blank,
+    refuse_own_names,
+    rows_in_words,
+    stored_numbers,
+)
 
 # What is ignored in the search for twins. Marks between digits stay: 1-11 is not 11-1.
 _TYPING = {
@@ -89,15 +95,21 @@ class Panel:
         order = np.argsort(self.rows, kind="stable")
         return pd.Series(values[order], self.index[self.rows[order]], name=name)
 
+    def on_every_row(self, values: np.ndarray, elsewhere: object, name: str) -> pd.Series:
+        """The same on the whole of the user's table, with one value for the rows not used."""
+        every = np.full(len(self.index), elsewhere, dtype=values.dtype)
+        every[self.rows] = values
+        return pd.Series(every, self.index, name=name)
+
+    def table(self, rows: Codes | Flags, *roles: str) -> pd.DataFrame:
+        """The labels of some rows, with a column for each role."""
+        return pd.DataFrame({role: self.labels[role][self.codes[role][rows]] for role in roles})
+
     def sorted_by(self, *roles: str) -> "Panel":
         """The same rows, sorted by these roles first."""
         order = np.argsort(combine(*(self.codes[role] for role in roles)), kind="stable")
-        return replace(
-            self,
-            codes={role: codes[order] for role, codes in self.codes.items()},
-            numbers={name: values[order] for name, values in self.numbers.items()},
-            rows=self.rows[order],
-        )
+        codes, numbers = _take(self.codes, order), _take(self.numbers, order)
+        return replace(self, codes=codes, numbers=numbers, rows=self.rows[order])
 
     def only(self, keep: Flags) -> "Panel":
         """Some of the rows, without the levels that then have none."""
@@ -108,18 +120,22 @@ class Panel:
             self,
             codes=codes,
             labels={role: labels[used[role]] for role, labels in self.labels.items()},
-            numbers={name: values[keep] for name, values in self.numbers.items()},
+            numbers=_take(self.numbers, keep),
             rows=self.rows[keep],
             time_ticks=None if self.time_ticks is None else self.time_ticks[used["time"]],
         )
 
 
+def _take(arrays: Mapping[str, np.ndarray], rows: Codes | Flags) -> dict[str, np.ndarray]:
+    return {name: array[rows] for name, array in arrays.items()}
+
+
 def check_panel(
     data: pd.DataFrame,
-    *,
     ids: Mapping[str, str | None],
     time: str | None = None,
     numbers: Sequence[str] = (),
+    *,
     optional_numbers: Sequence[str] = (),
     controls: Collection[str] = (),
     unique: Sequence[str] = (),
@@ -131,8 +147,8 @@ def check_panel(
     `ids` maps roles to columns, and skips a role whose column is None. Rows that lack an
     identifier, the time or one of `numbers` are dropped with a warning; `optional_numbers`
     keep their NaN. Those of either that are among `controls` may hold categories. `unique`
-    lists roles whose combination may not repeat. `ordered_time`
-    refuses times with no order, for estimators that need before and after.
+    lists roles whose combination may not repeat. `ordered_time` refuses times with no order,
+    for estimators that need before and after.
     """
     data = as_frame(data, table)
     roles = {role: name for role, name in {**ids, "time": time}.items() if name is not None}
@@ -173,47 +189,25 @@ def check_panel(
                 "1990-12-31, periods or an ordered categorical."
             )
 
-    values = {name: array[rows] for name, array in values.items()}
+    values = _take(values, rows)
     order = _canonical_order(list(codes.values()), list(values.values()), len(rows))
-    values, terms = {name: array[order] for name, array in values.items()}, {}
+    codes, values, terms = _take(codes, order), _take(values, order), {}
     for name in levels:
         columns = dummies(name, values.pop(name), levels[name])
         refuse_own_names(values, columns, f"a dummy of {name!r}")
         values, terms[name] = values | columns, list(columns)
-    panel = Panel(
-        codes={role: array[order] for role, array in codes.items()},
-        labels=labels,
-        numbers=values,
-        rows=rows[order],
-        index=data.index,
-        dummies=terms,
-        clock=clock,
-        time_ticks=time_ticks,
-    )
+    panel = Panel(codes, labels, values, rows[order], data.index, clock, time_ticks, terms)
     if unique:
-        _refuse_repeats(panel, {role: roles[role] for role in unique}, table)
+        _refuse_repeats(panel, {role: roles[role] for role in unique if role in roles}, table)
     return panel
 
 
 def check_histories(
-    data: pd.DataFrame,
-    unit: str,
-    time: str,
-    numbers: Sequence[str],
-    region: str | None = None,
-    controls: Collection[str] = (),
+    data: pd.DataFrame, unit: str, time: str, numbers: Sequence[str], region: str | None = None
 ) -> Panel:
     """A panel with one row for each unit and period, sorted by unit and then by time."""
     ids, keys = {"unit": unit, "region": region}, ("unit", "time")
-    panel = check_panel(
-        data,
-        ids=ids,
-        time=time,
-        numbers=numbers,
-        controls=controls,
-        unique=keys,
-        ordered_time=True,
-    )
+    panel = check_panel(data, ids, time, numbers, unique=keys, ordered_time=True)
     return panel if region is None else panel.sorted_by(*keys)
 
 
@@ -233,16 +227,12 @@ def places_among(wanted: pd.Index, known: pd.Index, name: str, tables: Sequence[
 
 
 def _complete_rows(missing: Mapping[str, Flags], length: int, table: str) -> Codes:
-    dropped = np.zeros(length, dtype=bool)
-    for flags in missing.values():
-        dropped |= flags
+    dropped = np.any([np.zeros(length, dtype=bool), *missing.values()], axis=0)
     if dropped.any():
         causes = ", ".join(f"{n!r} ({f.sum():,})" for n, f in missing.items() if f.any())
         if dropped.all():
             raise PanelError(f"Every row of `{table}` has a missing value, in {causes}.")
-        warn(
-            f"Dropped {rows_in_words(int(dropped.sum()))} of `{table}` with a missing {causes}."
-        )
+        warn(f"Dropped {rows_in_words(dropped.sum())} of `{table}` with a missing {causes}.")
     return np.flatnonzero(~dropped)
 
 

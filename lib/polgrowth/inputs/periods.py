@@ -8,7 +8,8 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..errors import PanelError, warn
-from .clock import WORKING_DAYS, Clock, first_unreadable, is_blank
+from .clock import WORKING_DAYS, Clock, first_unreadable
+from .columns import is_blank
 from .panel import Panel
 from .spellings import EXCEL_EPOCH, STATA_EPOCH, WHOLE_MONTH, interpret, plain_text, span_years
 

@@ -56,7 +56,7 @@ def without_lone_rows(panel: Panel, lone: Flags) -> Panel:
         return panel
     names = panel.values("unit")[lone].unique()
     warn(
-        f"Dropped {rows_in_words(int(lone.sum()))} with no other unit in the same {where} to "
+        f"Dropped {rows_in_words(lone.sum())} with no other unit in the same {where} to "
         f"compare with, in {first_few(names)}."
     )
     return panel.only(~lone)

@@ -5,8 +5,7 @@ import pandas as pd
 
 from ..arrays import Codes, Floats, starts_run
 from ..errors import PanelError, first_few, warn
-from .columns import column, rows_in_words
-from .frames import as_frame, held_like
+from .columns import as_frame, column, held_like, rows_in_words
 from .panel import Panel, check_panel, places_among
 from .periods import days_of_dates, days_of_periods
 from .succession import EDGES, longest_in_office

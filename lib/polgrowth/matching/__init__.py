@@ -1,6 +1,6 @@
 """The effect of a change of regime: transitions, propensity scores and matched differences."""
 
-from ..simulation.transitions import simulate_transitions
+from ..simulation import simulate_transitions
 from .checks.bootstrap import MatchedBootstrap, matched_bootstrap
 from .checks.specification_curve import SpecificationCurve, specification_curve
 from .design.balance import Balance, balance

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..regression_tables import Heading
+from ..results import Heading
 from .kernels import check_kernel
 from .pairs import Changes, Totals
 from .result import MatchedDid, controls_table, effects_table, rows_used
@@ -86,9 +86,7 @@ def matched_did(
     3.0
     """
     check_kernel(kernel, bandwidth)
-    windows = line_up(
-        data, units, outcome=outcome, unit=unit, time=time, state=state, numbers=["score"]
-    )
+    windows = line_up(data, units, (outcome, unit, time, state), numbers=["score"])
     treated, controls = comparable_rows(windows)
 
     # 1. Delta_c: each transition's mean outcome after it, less the mean before.

@@ -12,8 +12,6 @@ from scipy.special import factorial
 from ..arrays import Flags, Floats
 from ..errors import check_choice
 
-KERNELS = ("epanechnikov", "gaussian")
-
 # A control one bandwidth away gets no weight, whichever way the subtraction rounds.
 _EDGE = 1 - 1e-9
 # Past this distance, and past this many terms of its series, the Gaussian is below round-off.
@@ -22,7 +20,7 @@ _GAUSSIAN_TERMS = 26
 
 
 def check_kernel(kernel: str, bandwidth: float) -> None:
-    check_choice("kernel", kernel, KERNELS)
+    check_choice("kernel", kernel, ("epanechnikov", "gaussian"))
     if not isinstance(bandwidth, Real) or not bandwidth > 0:
         raise ValueError(f"bandwidth={bandwidth!r} must be a number above 0.")
 

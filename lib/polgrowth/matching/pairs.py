@@ -33,15 +33,9 @@ class Changes:
     def of(cls, windows: Windows, treated: Codes, controls: Codes) -> "Changes":
         before, after = windows.untreated[treated], windows.after[treated]
         outcome, seen = windows.outcome[treated], windows.untreated[controls]
-        return cls(
-            treated=treated,
-            controls=controls,
-            change=row_means(outcome, after) - row_means(outcome, before),
-            before=before,
-            after=after,
-            control_outcome=windows.outcome[controls] * seen,
-            control_seen=seen.astype(float),
-        )
+        change = row_means(outcome, after) - row_means(outcome, before)
+        others = windows.outcome[controls] * seen
+        return cls(treated, controls, change, before, after, others, seen.astype(float))
 
     def of_controls(
         self, rows: Codes | slice = slice(None), columns: Codes | slice = slice(None)
@@ -99,10 +93,8 @@ class Totals:
 
     def _add_pair_by_pair(self, rows: Codes, columns: Codes | slice) -> None:
         change = self._changes.of_controls(rows, columns)
-        treated, controls = self._treated[rows], self._controls[columns]
-        weights = kernel_weights(
-            treated, controls, ~np.isnan(change), self._kernel, self._bandwidth
-        )
+        scores = self._treated[rows], self._controls[columns]
+        weights = kernel_weights(*scores, ~np.isnan(change), self._kernel, self._bandwidth)
         paired = weights > 0
         change[~paired] = 0
         self.partners[rows] = paired.sum(axis=1)

@@ -1,21 +1,17 @@
 """What `matched_did` returns."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
 from ..inference import one_coefficient
-from ..regression_tables import EFFECT
-from ..results import Axes, Result, Summary
+from ..results import EFFECT, Axes, Result, Summary
 from ..text import in_figure
 from .kernels import kernel_weights
 from .pairs import Changes, Totals, average_effect
 from .windows import Windows
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class MatchedDid(Result):
     """The result of `matched_did`.
 
@@ -121,7 +117,7 @@ class MatchedDid(Result):
     def _coefficients(self) -> pd.DataFrame:
         return one_coefficient(EFFECT, self.estimate, self.se_upper, np.inf)
 
-    def _statistics(self) -> dict[str, int]:
+    def _statistics(self) -> dict[str, object]:
         return {"Transitions": len(self.effects)}
 
     def _draw(self, ax: Axes) -> None:
@@ -168,7 +164,5 @@ def controls_table(windows: Windows, changes: Changes, pairs: Totals) -> pd.Data
     """`MatchedDid.controls`."""
     used = pairs.uses > 0
     rows = changes.controls[used]
-    table = pd.DataFrame(
-        {"unit": windows.labels[rows], "score": windows.numbers["score"][rows]}
-    )
-    return table.assign(uses=pairs.uses[used], weight=pairs.weight[used])
+    who = {"unit": windows.labels[rows], "score": windows.numbers["score"][rows]}
+    return pd.DataFrame(who).assign(uses=pairs.uses[used], weight=pairs.weight[used])

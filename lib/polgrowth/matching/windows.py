@@ -12,11 +12,21 @@ from pandas.api.extensions import ExtensionArray
 from ..arrays import Codes, Flags, Floats, ratio
 from ..errors import PanelError, first_few, warn
 from ..inputs.clock import Clock
-from ..inputs.columns import as_numbers, as_state, column, refuse_own_names
-from ..inputs.frames import as_frame
-from ..inputs.never_treated import LOW_CODES, treatment_dates, unclear_code
+from ..inputs.columns import (
+    as_frame,
+    as_numbers,
+    as_state,
+    column,
+    is_blank,
+    refuse_own_names,
+    rows_in_words,
+)
 from ..inputs.panel import Panel, check_histories, check_panel, places_among
-from ..inputs.regressors import check_weights, weight_column
+from ..inputs.regressors import check_weights, names_of, weight_column
+
+LOW_CODES = [0, -1, -9, -99, -999, -9999]
+_HIGH_CODES = [99, 999, 1000, 9999, 10_000, 99_999, 999_999]
+_WORDS = r"never([ _-]?treated)?|untreated|control|none|inf|na|n/a|\.|-|9999-\d.*"
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,17 +97,16 @@ class Windows:
 def line_up(
     data: pd.DataFrame,
     units: pd.DataFrame,
-    *,
-    outcome: str,
-    unit: str,
-    time: str,
-    state: str | None,
+    names: tuple[str, str, str, str | None],
     numbers: Sequence[str] = (),
     weights: str | None = None,
 ) -> Windows:
-    """Check both tables, and lay out each row of `units` along the panel's periods."""
-    data = as_frame(data)
-    panel = check_histories(data, unit, time, [outcome] if state is None else [outcome, state])
+    """Check both tables, and lay out each row of `units` along the panel's periods.
+
+    `names` are the columns of the outcome, the unit, the time and any state.
+    """
+    data, (outcome, unit, time, state) = as_frame(data), names
+    panel = check_histories(data, unit, time, [outcome, *names_of(state)])
     assert panel.clock is not None and panel.time_ticks is not None
     units = as_frame(units, "units")
     own = column(units, unit, "units").name
@@ -235,3 +244,37 @@ def _refuse_clashes(
                 "A unit's transitions need different dates, and as a control it needs a "
                 "'start' and an 'end' that overlap none of its other rows."
             )
+
+
+def treatment_dates(units: pd.DataFrame) -> pd.Series:
+    """The column `treated_at`, missing for every control however it was marked."""
+    dates = column(units, "treated_at", "units")
+    blank = is_blank(dates)
+    if dates.dtype.kind in "iuf":
+        numbers, never = dates.to_numpy(dtype=float, na_value=np.nan), np.zeros_like(blank)
+    else:
+        text = dates.astype(str).astype(object).fillna("").str.strip().str.lower()
+        numbers = pd.to_numeric(text, errors="coerce").to_numpy(dtype=float)
+        never = text.str.fullmatch(_WORDS).to_numpy(dtype=bool) & ~blank
+    never = never | (numbers == np.inf)
+    low, high = np.isin(numbers, LOW_CODES), np.isin(numbers, _HIGH_CODES)
+    real = numbers[~(blank | never | low | high)]
+    # A code counts as one only if it lies far from every real date.
+    low &= len(real) > 0 and not (real < 1000).any()
+    high &= len(real) > 0
+    high &= numbers > 3 * np.nanmax(np.append(real, 0))
+    if low.any() and (blank | never | high).any():
+        raise unclear_code(numbers[low][0])
+    if (coded := low | high).any():
+        warn(
+            f"Took {numbers[coded][0]:g} in 'treated_at' to mean never treated, in "
+            f"{rows_in_words(coded.sum())} of `units`."
+        )
+    return dates.mask(never | coded) if (never | coded).any() else dates
+
+
+def unclear_code(code: float) -> PanelError:
+    return PanelError(
+        f"'treated_at' holds {code:g}, which could mean never treated or always treated. Leave "
+        "it missing for a unit that is never treated, and drop those that always are."
+    )

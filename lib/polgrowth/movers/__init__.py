@@ -1,6 +1,6 @@
 """Leader effects identified by leaders who move between units, and what follows from them."""
 
-from ..simulation.movers import simulate_movers
+from ..simulation import simulate_movers
 from .careers.bootstrap import PromotionBootstrap, promotion_bootstrap
 from .careers.joint import JointModel, joint_model
 from .careers.promotion import PromotionModel, promotion_model
@@ -10,9 +10,9 @@ from .checks.successions import TurnoverTest, turnover_test
 from .checks.track_records import MoverPersistence, mover_persistence
 from .decomposition import VarianceDecomposition, variance_decomposition, variance_shares
 from .estimator import leader_effects
-from .groups import connected_groups
 from .leader_test import LeaderTest
 from .result import LeaderEffects
+from .sample import connected_groups
 
 __all__ = [
     "CorrelatedErrors",

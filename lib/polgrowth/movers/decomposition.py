@@ -1,14 +1,14 @@
 """How much leaders and units differ, with and without the noise in their estimates."""
 
-from dataclasses import dataclass
-from typing import Any, Literal
+from math import ceil
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Codes, Floats, renumber
+from ..collinearity import unit_groups
 from ..errors import PanelError, check_choice, check_count
-from ..graph import unit_groups
 from ..inference import CRITICAL_VALUE, warn_if_few
 from ..inputs.regressors import Names, report_dropped
 from ..resampling import random_signs, replicate
@@ -25,7 +25,6 @@ _LARGEST_EXACT = 1500
 _PROJECTIONS = 20
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class VarianceDecomposition(Result):
     """What `variance_decomposition` returns.
 
@@ -60,7 +59,7 @@ class VarianceDecomposition(Result):
     approximation_errors: pd.Series
 
     def summary(self) -> Summary:
-        facts: dict[str, Any] = {
+        facts = {
             "Rows used": f"{self.used.sum():,} of {len(self.used):,}",
             "Leaders": f"{self.n_leaders:,}, of whom {self.n_movers:,} move",
             "Units": self.n_units,
@@ -185,7 +184,7 @@ def variance_decomposition(
     blocks, residuals = algebra.blocks, design.residuals(y)
 
     # No moment depends on groups' levels, periods or controls, so the correction must not.
-    nuisance = Design(design.unit_group[design.unit], 0 * rows, design.time, design.controls)
+    nuisance = design.with_only(design.unit_group[design.unit])
     net = nuisance.residuals(y)
 
     def bias(net: Floats, residuals: Floats, undo_fit: Floats, forms: Floats) -> Floats:
@@ -195,9 +194,8 @@ def variance_decomposition(
         undo_fit, forms = blocks.power(algebra.maker, -1), algebra.forms()
         projections, approximation = 0, np.zeros(3)
     else:
-        projections = BATCHES * max(
-            -(-(projections or _PROJECTIONS) // BATCHES), blocks.largest
-        )
+        in_a_batch = ceil((projections or _PROJECTIONS) / BATCHES)
+        projections = BATCHES * max(in_a_batch, blocks.largest)
         versions = algebra.estimates(projections, seed, n_jobs)
         undo_fit, forms = next(versions)
         jackknife = [bias(net, residuals, *version) for version in versions]
@@ -226,17 +224,13 @@ def variance_decomposition(
             return plug_in_and_leave_out(fitted + noise * random_signs(rng, blocks.clusters))[1]
 
         spread = np.std(replicate(draw, draws, seed=seed, n_jobs=n_jobs), axis=0, ddof=1)
-    used = np.zeros(len(sample.panel.index), dtype=bool)
-    used[sample.panel.rows[rows]] = True
     moments = pd.Index(list(_MOMENTS), name="moment")
     return VarianceDecomposition(
-        estimates=pd.DataFrame(
-            {"plug_in": plug_in, "andrews": andrews, "leave_out": corrected}, index=moments
-        ),
+        estimates=pd.DataFrame(np.c_[plug_in, andrews, corrected], moments, list(_METHODS)),
         std_errors=pd.Series(spread, index=moments, name="std_error"),
         var_outcome=float(y.var()),
         var_noise=float(net @ blocks.times(undo_fit, residuals) / len(y)),
-        used=pd.Series(used, index=sample.panel.index, name="used"),
+        used=sample.panel.on_every_row(np.isin(np.arange(len(clusters)), rows), False, "used"),
         nobs=len(y),
         n_leaders=len(design.counts),
         n_movers=int(design.movers.sum()),

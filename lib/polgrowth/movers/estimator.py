@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..errors import check_choice
 from ..inputs.regressors import Names, roles
-from ..regression_tables import Heading, time_effects
+from ..results import Heading, time_effects
 from .covariance import slope_covariance
 from .leader_test import f_test
 from .result import LeaderEffects, tabulate
@@ -115,4 +115,4 @@ def leader_effects(
     # 4. The covariance of beta, from the part of x that the dummies do not explain.
     covariance = slope_covariance(sample, fit.residuals, errors, clustering)
     heading = Heading(outcome, [leader, unit, time_effects(time, region)], covariance.kind)
-    return tabulate(sample, fit, test, covariance, weights, heading)
+    return tabulate(sample, fit, test, covariance, heading)

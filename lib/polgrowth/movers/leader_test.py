@@ -1,8 +1,5 @@
 """The result of a test of no leader effects, and the F test."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy import special
@@ -14,7 +11,6 @@ from ..results import Axes, Result, Summary, caution
 FAILS = "The test rejects too often if noise persists, or differs by period"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class LeaderTest(Result):
     """A test of the hypothesis that leaders make no difference.
 
@@ -37,7 +33,7 @@ class LeaderTest(Result):
     null: Floats | None = None
 
     def summary(self) -> Summary:
-        facts: dict[str, Any] = {
+        facts = {
             "Statistic": self.statistic,
             "Degrees of freedom": " and ".join(f"{df:,}" for df in self.df),
             "p-value": pvalue_text(self.pvalue),

@@ -1,8 +1,6 @@
 """What `leader_effects` returns."""
 
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,15 +8,13 @@ import pandas as pd
 from ..arrays import value_by
 from ..errors import PanelError
 from ..inference import by_term, coefficient_table, pvalue_text
-from ..regression_tables import Heading
-from ..results import Axes, Result, Summary
+from ..results import Axes, Heading, Result, Summary
 from .covariance import Covariance
 from .leader_test import LeaderTest
 from .sample import Sample
 from .solver.design import Coefficients, Design
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class LeaderEffects(Result):
     """What `leader_effects` returns.
 
@@ -74,7 +70,7 @@ class LeaderEffects(Result):
 
     def summary(self) -> Summary:
         test = self.f_test
-        facts: dict[str, Any] = {
+        facts = {
             "Rows": self.nobs,
             "Leaders": f"{len(self.effects):,}, of whom {self.effects['mover'].sum():,} move",
             "Units": len(self.unit_effects),
@@ -112,7 +108,7 @@ class LeaderEffects(Result):
         # maketables cannot show an empty column, and a row for each leader would swamp it.
         return self.f_test.tidy().rename(columns={"test": "term", "statistic": "estimate"})
 
-    def _statistics(self) -> dict[str, Any]:
+    def _statistics(self) -> dict[str, object]:
         test = {"Classical F test, p-value": pvalue_text(self.f_test.pvalue)}
         return {"r2": self.r_squared, "Leaders": len(self.effects), **test}
 
@@ -123,43 +119,34 @@ class LeaderEffects(Result):
 
 
 def tabulate(
-    sample: Sample,
-    fit: Coefficients,
-    test: LeaderTest,
-    errors: Covariance,
-    weights: str | None,
-    heading: Heading,
+    sample: Sample, fit: Coefficients, test: LeaderTest, errors: Covariance, heading: Heading
 ) -> LeaderEffects:
     """Put the user's labels on the estimates."""
     panel, design, y = sample.panel, sample.design, sample.outcome
     labels, rss = panel.labels, design.sum_of_squares(fit.residuals, y)
     total = design.sum_of_squares(y - np.average(y, weights=design.weights), y)
-    mean_weight = 1.0 if weights is None else float(panel.numbers[weights].mean())
-    rows = design.counts if weights is None else np.bincount(design.leader)
-    periods = {"time": labels["time"]}
-    if "region" in labels:
-        periods = {
-            role: labels[role][value_by(design.time, panel.codes[role])]
-            for role in ("region", "time")
-        }
+    roles = [role for role in ("region", "time") if role in labels]
+    periods = panel.table(value_by(design.time, np.arange(len(y))), *roles)
     leaders = {"leader": labels["leader"], "group": design.leader_group, "effect": fit.leaders}
     units = {"unit": labels["unit"], "group": design.unit_group, "effect": fit.units}
     return LeaderEffects(
         params=by_term(fit.slopes, sample.controls),
         std_errors=by_term(np.sqrt(errors.variances), sample.controls, "std_error"),
         errors=errors.kind,
-        effects=pd.DataFrame(leaders | {"rows": rows, "mover": design.movers}),
+        effects=pd.DataFrame(
+            leaders | {"rows": np.bincount(design.leader), "mover": design.movers}
+        ),
         unit_effects=pd.DataFrame(units),
-        time_effects=pd.DataFrame(periods | {"effect": fit.periods}),
+        time_effects=periods.assign(effect=fit.periods),
         residuals=panel.on_index(fit.residuals, "residual"),
         f_test=test,
         nobs=len(y),
         n_groups=int(design.unit_group.max()) + 1,
         df_resid=design.df_resid,
-        rss=rss * mean_weight,
+        rss=rss * sample.mean_weight,
         r_squared=1 - rss / total if total else np.nan,
         _df_errors=errors.df,
-        _mean_weight=mean_weight,
+        _mean_weight=sample.mean_weight,
         _design=design,
         _heading=heading,
     )

@@ -37,9 +37,7 @@ def penn_sample(
     """
     rows = datasets.regime_panel(version, coding=coding).dropna(subset="income")
     rows = rows[rows["year"].between(1960, last_year)]
-    return rows.assign(log_income=100 * np.log(rows["income"]))[
-        [*_KEYS, "democracy", "log_income"]
-    ]
+    return rows[[*_KEYS, "democracy"]].assign(log_income=100 * np.log(rows["income"]))
 
 
 def with_growth(data: pd.DataFrame) -> pd.DataFrame:
@@ -61,12 +59,8 @@ def splice(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
     # A year that cannot be linked to the one before starts a new history.
     history = change.isna().cumsum().rename("history")
     longest = history.groupby("country").transform(lambda spell: spell.mode().iloc[0])
-    spliced = pd.DataFrame(
-        {
-            "democracy": both[0, "democracy"].fillna(both[1, "democracy"]),
-            "log_income": change.fillna(0).groupby(history).cumsum(),
-        }
-    )
+    spliced = both[0, "democracy"].fillna(both[1, "democracy"]).to_frame("democracy")
+    spliced["log_income"] = change.fillna(0).groupby(history).cumsum()
     return spliced[history == longest].reset_index()
 
 

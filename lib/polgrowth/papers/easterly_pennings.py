@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from .. import datasets, shrinkage
-from .regime_model import RegimeModel
-from .thirds import thirds
+from ..arrays import thirds
+from .regime_model import COLUMNS, RegimeModel
 
 __all__ = [
     "COLUMNS",
@@ -22,13 +22,6 @@ __all__ = [
     "with_luck",
     "with_regimes",
 ]
-
-COLUMNS: dict[str, Any] = {
-    "outcome": "growth",
-    "leader": "leader",
-    "unit": "country",
-    "time": "year",
-}
 
 
 def bundled_sample() -> pd.DataFrame:
@@ -82,9 +75,8 @@ def with_regimes(data: pd.DataFrame) -> pd.DataFrame:
     score = known["polity2"].groupby([data["country"], data["leader"]]).transform("mean")
     regime = (score > 0).map({True: "democracy", False: "autocracy"}).where(score.notna())
     yearly = known["democracy"].astype(float).groupby(data["country"])
-    return data.assign(
-        served_under=regime, democratic_year=yearly.ffill().fillna(yearly.bfill())
-    )
+    filled = yearly.ffill().fillna(yearly.bfill())
+    return data.assign(served_under=regime, democratic_year=filled)
 
 
 def volatility_third(data: pd.DataFrame) -> pd.Series:

@@ -174,12 +174,9 @@ class Study:
         `data` replaces the panel, and `changes` go to `polgrowth.matching.event_study`.
         """
         data, units = self.panel if data is None else data, self.windows
-        settings: dict[str, Any] = COLUMNS | {
-            "state": self.to,
-            "leads": 10,
-            "lags": 10,
-            "base": (-5, -1),
-        }
+        settings: dict[str, Any] = dict(
+            COLUMNS, state=self.to, leads=10, lags=10, base=(-5, -1)
+        )
         units = units[units["country"].isin(data["country"])]
         return matching.event_study(data, units, **settings | changes)
 
@@ -203,9 +200,7 @@ def yearly_regressions() -> dict[str, Any]:
     last_war = history.assign(year=history["year"] + 1).set_index(keys)["war"]
     rows = rising.usable.join(last_war.rename("last_war"), on=keys).fillna({"last_war": 0})
     rows["last_income"] = np.log(rows["income"]) - rows["growth"] / 100
-    rows["socialist"] = 1.0 * (
-        (rows["region"] == "Former Eastern Bloc") & (rows["year"] > 1989)
-    )
+    rows["socialist"] = 1.0 * (rows["region"] == "Former Eastern Bloc") * (rows["year"] > 1989)
     area = (rows["continent"] == "Africa") + 2 * (rows["region"] == "Latin America")
     rows["area_year"] = rows.groupby([area, "year"]).ngroup()
 

@@ -22,7 +22,7 @@ _REGIMES = ("autocracy", "democracy")
 _NAMES = (*_REGIMES, "unit", "slow", "noise", "slow ratio", "noise ratio", "r slow", "r fast")
 _BOUNDS = [(0, 100)] * 3 + [(-4, 4)] * 4 + [(0.5, 0.995), (0.001, 0.9)]
 _CHI2_95 = 3.841
-_COLUMNS: dict[str, Any] = dict(outcome="growth", leader="leader", unit="country", time="year")
+COLUMNS: dict[str, Any] = dict(outcome="growth", leader="leader", unit="country", time="year")
 
 
 class RegimeModel:
@@ -55,8 +55,8 @@ class RegimeModel:
         if not 0 <= successors < 1 or phase_in < 1:
             raise ValueError("successors must be from 0 to under 1, and phase_in at least 1.")
         rows = data.dropna(subset="served_under").sort_values(["country", "year"])
-        rows["growth"] = value_added(rows, **_COLUMNS, region="region").residuals
-        idle = persistent_value_added(rows, **_COLUMNS, benchmark=0, sd_leader=0)
+        rows["growth"] = value_added(rows, **COLUMNS, region="region").residuals
+        idle = persistent_value_added(rows, **COLUMNS, benchmark=0, sd_leader=0)
         noise = idle.history.set_index(["unit", "time"])["sd_noise"]
         rows = rows.join(noise, on=["country", "year"])
 
@@ -167,9 +167,7 @@ class RegimeModel:
         gradient = [np.vdot(slope, kernel) for kernel in self._kernels]
         gradient += [2 * term.sum() for term in terms]
         gradient += [2 * np.vdot(term.sum(axis=2), self._autocrat) for term in terms]
-        gradient += [
-            np.vdot(term, self._apart) / r for term, r in zip(terms, theta[7:], strict=True)
-        ]
+        gradient += list(np.array([np.vdot(term, self._apart) for term in terms]) / theta[7:])
         return float(deviance), np.array(gradient)
 
 

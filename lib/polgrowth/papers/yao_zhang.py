@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from .. import datasets, movers, shrinkage
-from .thirds import thirds
+from ..arrays import thirds
 
 __all__ = [
     "COLUMNS",
@@ -21,12 +21,7 @@ __all__ = [
     "with_luck",
 ]
 
-COLUMNS: dict[str, Any] = {
-    "outcome": "growth",
-    "leader": "leader",
-    "unit": "city",
-    "time": "year",
-}
+COLUMNS: dict[str, Any] = dict(outcome="growth", leader="leader", unit="city", time="year")
 CONTROLS = ["log_initial_income", "log_population", "inflation"]
 THRESHOLDS = [49, 50, 51, 52]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtr
 
-from ..arrays import Codes, Floats, combine, mean_by, ratio, renumber, starts_run
+from ..arrays import Codes, Floats, combine, less_means, mean_by, ratio, renumber, starts_run
 from ..collinearity import absorb
 from ..errors import warn
 from ..resampling import permutation_pvalue
@@ -62,7 +62,7 @@ def contrasts(history: History) -> Iterator[Contrast]:
         # the ends of a term. So pairs are compared with others that lie as they do.
         alike = ratio(2 * values[at] * values[at - 1], values[at] ** 2 + values[at - 1] ** 2)
         kind = combine(ends[at], ends[at - 1], ends[at - 2] * (at is triples))
-        x, y = (v - mean_by(kind, v)[kind] for v in (pace[at] + pace[at - 1], alike))
+        x, y = (less_means(kind, v) for v in (pace[at] + pace[at - 1], alike))
         ways = renumber(unit[at]), renumber(time[at])
         df = min(way.max() for way in ways)
         if df + 1 < _FEWEST_CLUSTERS or x.std() < 1e-9 or not y.any():

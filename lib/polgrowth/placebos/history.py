@@ -10,8 +10,7 @@ import pandas as pd
 
 from ..arrays import Codes, Floats, combine, starts_run
 from ..errors import PanelError
-from ..inputs.columns import column
-from ..inputs.frames import as_frame
+from ..inputs.columns import as_frame, column
 from ..inputs.outcomes import warn_of_wild_values, without_constant_units
 from ..inputs.panel import Panel, check_panel
 from ..inputs.sequences import shared_cells
@@ -54,13 +53,8 @@ def read_history(
     data: pd.DataFrame, outcome: str, leader: str, unit: str, time: str, region: str | None
 ) -> History:
     data = as_frame(data)
-    panel = check_panel(
-        data,
-        ids={"unit": unit, "leader": leader, "region": region},
-        time=time,
-        numbers=[outcome],
-        ordered_time=True,
-    )
+    ids = {"unit": unit, "leader": leader, "region": region}
+    panel = check_panel(data, ids, time, [outcome], ordered_time=True)
     panel = without_constant_units(panel, outcome).sorted_by("unit", "time")
     warn_of_wild_values(panel, outcome)
     cell = shared_cells(panel, [outcome], roles=["region"] if region else [])
@@ -69,16 +63,10 @@ def read_history(
         raise PanelError("A placebo needs at least two units, to tell them from the periods.")
     if np.bincount(combine(units, panel.codes["leader"])).size == panel.size("unit"):
         raise PanelError(f"No unit ever changes its {leader!r}, so there is nothing to test.")
-    for name in (outcome, leader):
-        if column(data, name).name not in data.columns:
+    names = [column(data, name).name for name in (outcome, leader)]
+    for name, found in zip((outcome, leader), names, strict=True):
+        if found not in data.columns:
             raise PanelError(f"{name!r} is in the index. Call .reset_index() first.")
     kept = np.sort(panel.rows)
-    return History(
-        table=data.iloc[kept],
-        panel=panel,
-        rows=np.searchsorted(kept, panel.rows),
-        cell=cell,
-        values=panel.numbers[outcome],
-        outcome=column(data, outcome).name,
-        leader=column(data, leader).name,
-    )
+    rows = np.searchsorted(kept, panel.rows)
+    return History(data.iloc[kept], panel, rows, cell, panel.numbers[outcome], *names)

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
 
@@ -12,20 +11,19 @@ import pandas as pd
 from ..arrays import Floats
 from ..errors import PanelWarning, check_choice
 from ..inference import draw_null, pvalue_text
-from ..inputs.frames import held_like
-from ..resampling import permutation_pvalue, replicate
+from ..inputs.columns import held_like
+from ..resampling import against_draws
 from ..results import Axes, Result, Summary
 from .assumptions import warn_if_below_the_worlds, warn_if_persistence_follows_terms
 from .false_dates import FalseDates
 from .flipped_shocks import FlippedShocks
-from .history import History, read_history
+from .history import read_history
 from .scaled_r_squared import scaled_r_squared, scaled_share
 
 Statistic = Callable[..., float]
 World = Callable[[np.random.Generator], pd.DataFrame]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class PlaceboTest(Result):
     """A statistic on the real table, and its values in worlds with no leader effects."""
 
@@ -138,43 +136,26 @@ def placebo(
     if lags is not None and world == "false dates":
         raise ValueError("`lags` belongs to world='flipped shocks'.")
     history = read_history(data, outcome, leader, unit, time, region)
-    draw: World = (
-        FalseDates(history) if world == "false dates" else FlippedShocks(history, lags)
-    )
-    warn_if_persistence_follows_terms(history, flipped=world == "flipped shocks")
-    is_ours = statistic is scaled_r_squared
-    if is_ours:
-        names = {"outcome": outcome, "leader": leader, "unit": unit, "time": time}
-        statistic = partial(scaled_r_squared, **names, region=region)
-    statistic = partial(_on_own_kind, statistic, held_like(data))
-    observed = _as_number(statistic(history.table.copy()), "the data")
-    once = partial(_in_one_world, statistic, draw)
-    if is_ours and isinstance(draw, FlippedShocks):
-        # Only the outcome changes, so the table need not be checked again for each draw.
-        once = partial(_scaled_in_one_world, history, draw)
-    null = np.array(replicate(once, draws, seed=seed, n_jobs=n_jobs))
+    flipped = world == "flipped shocks"
+    draw: World = FlippedShocks(history, lags) if flipped else FalseDates(history)
+    warn_if_persistence_follows_terms(history, flipped)
+    names: dict[str, Any] = {"outcome": outcome, "leader": leader, "unit": unit, "time": time}
+    is_ours, convert = statistic is scaled_r_squared, held_like(data)
+    measure = partial(statistic, **names, region=region) if is_ours else statistic
+
+    def once(rng: np.random.Generator) -> float:
+        if is_ours and isinstance(draw, FlippedShocks):
+            # Only the outcome changes, so the table need not be checked again for each draw.
+            return scaled_share(history.panel, draw.outcomes(rng), history.outcome)
+        with warnings.catch_warnings():
+            # The call on the data has warned of the table, and negative variances are expected.
+            warnings.simplefilter("ignore", PanelWarning)
+            return _as_number(measure(convert(draw(rng))), "a placebo world")
+
+    observed = _as_number(measure(convert(history.table.copy())), "the data")
+    pvalue, null = against_draws(observed, once, draws, seed, n_jobs)
     warn_if_below_the_worlds(observed, null)
-    pvalue = permutation_pvalue(observed, null)
     return PlaceboTest(world, observed, null, pvalue, nobs=len(history.table))
-
-
-def _on_own_kind(
-    statistic: Statistic, convert: Callable[..., Any], table: pd.DataFrame
-) -> float:
-    return statistic(convert(table))
-
-
-def _in_one_world(statistic: Statistic, draw: World, rng: np.random.Generator) -> float:
-    with warnings.catch_warnings():
-        # The call on the data has warned of the table, and negative variances are expected.
-        warnings.simplefilter("ignore", PanelWarning)
-        return _as_number(statistic(draw(rng)), "a placebo world")
-
-
-def _scaled_in_one_world(
-    history: History, draw: FlippedShocks, rng: np.random.Generator
-) -> float:
-    return scaled_share(history.panel, draw.outcomes(rng), history.outcome)
 
 
 def _as_number(value: Any, where: str) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, combine, mean_by
+from ..arrays import Floats, combine, less_means, mean_by
 from ..errors import PanelError
 from ..inputs.outcomes import warn_of_wild_values, without_constant_units
 from ..inputs.panel import Panel, check_panel
@@ -42,21 +42,19 @@ def scaled_r_squared(
     0.01
     """
     ids = {"unit": unit, "leader": leader, "region": region}
-    panel = check_panel(data, ids=ids, time=time, numbers=[outcome])
-    panel = without_constant_units(panel, outcome)
+    panel = without_constant_units(check_panel(data, ids, time, [outcome]), outcome)
     warn_of_wild_values(panel, outcome)
     return scaled_share(panel, panel.numbers[outcome], outcome)
 
 
 def scaled_share(panel: Panel, values: Floats, outcome: object) -> float:
     """The same, for any values on the rows of a panel that has been checked."""
-    codes, period = panel.codes, time_cells(panel)
-    left = values - mean_by(period, values)[period]
-    left -= mean_by(codes["unit"], left)[codes["unit"]]
-    spread = np.sqrt(mean_by(codes["unit"], left**2))[codes["unit"]]
+    unit = panel.codes["unit"]
+    left = less_means(unit, less_means(time_cells(panel), values))
+    spread = np.sqrt(mean_by(unit, left**2))[unit]
     varies = spread > 1e-12 * np.abs(values).max()
     if not varies.any():
         raise PanelError(f"Unit and period means leave nothing of {outcome!r} to explain.")
     scaled = np.divide(left, spread, out=np.zeros_like(left), where=varies)
-    stay = combine(codes["unit"], codes["leader"])
+    stay = combine(unit, panel.codes["leader"])
     return float(mean_by(stay, scaled)[stay] @ scaled / varies.sum())

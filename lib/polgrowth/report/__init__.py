@@ -5,11 +5,10 @@ from ..text import number
 from .exercises import answer_key, check_answer, self_check
 from .export import export_table
 from .figures import figure, slider
-from .lookup import lookup
 from .prose import caveats, say
 from .scorecard import Scorecard
 from .style import BLUE, GREEN, GREY, ORANGE, PINK, use_style
-from .tables import table
+from .tables import lookup, table
 
 __all__ = [
     "BLUE",

@@ -54,9 +54,8 @@ def bar_chart(
     ax, places = _rows(rows, xlabel, ax)
     values = [value for value in rows.values() if value is not None]
     bars = ax.barh(places, values, 0.65, color=colours)
-    ax.bar_label(
-        bars, [number(value, decimals) for value in values], padding=4, size=10, bbox=_CLEAR
-    )
+    labels = [number(value, decimals) for value in values]
+    ax.bar_label(bars, labels, padding=4, size=10, bbox=_CLEAR)
     ax.margins(x=0.15)
     return ax
 

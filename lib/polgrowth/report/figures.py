@@ -50,10 +50,8 @@ def figure(fig: "Figure | Axes", caption: str, *, alt: str, name: str | None = N
     **Figure.** Income doubles.
     """
     image, width, checksum = _render(fig, dpi=170)
-    bundle = {
-        "image/png": image,
-        "text/plain": f"<Figure: {' '.join(alt.split())} | {checksum}>",
-    }
+    words = f"<Figure: {' '.join(alt.split())} | {checksum}>"
+    bundle = {"image/png": image, "text/plain": words}
     show_exhibit("Figure", bundle, caption, name, {"image/png": {"width": width}})
 
 

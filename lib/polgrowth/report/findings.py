@@ -2,20 +2,17 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..files import project_file
-from ..text import number
+from ..text import plain_number
 from .phrases import ENDS, three_numbers
 from .prose import show
 
 
 def publish(findings: dict[str, float]) -> None:
     """Store estimates with a page's outputs, for a refresh to gather into findings.csv."""
-    values = [
-        number(value, 4).replace("−", "-").replace(",", "") for value in findings.values()
-    ]
+    values = [plain_number(value, 4) for value in findings.values()]
     rows = pd.DataFrame({"finding": list(findings), "value": values})
     csv = rows.to_csv(index=False, lineterminator="\n")
     show({"text/plain": csv}, {"polgrowth": {"findings": csv}})
@@ -23,14 +20,9 @@ def publish(findings: dict[str, float]) -> None:
 
 def publish_intervals(findings: dict[str, Any]) -> None:
     """Publish each row's estimate and limits, as "key: estimate" and so on, unless missing."""
-    publish(
-        {
-            f"{key}: {end}": value
-            for key, row in findings.items()
-            for end, value in zip(ENDS, three_numbers(row), strict=True)
-            if not np.isnan(value)
-        }
-    )
+    names = [f"{key}: {end}" for key in findings for end in ENDS]
+    values = [value for row in findings.values() for value in three_numbers(row)]
+    publish(pd.Series(values, names, float).dropna().to_dict())
 
 
 def published_interval(key: str) -> pd.Series:

@@ -3,19 +3,16 @@
 import inspect
 from typing import Any
 
+from ..progress import notebook_kernel
+
 
 def show(bundle: dict[str, Any], metadata: dict[str, Any] | None = None) -> None:
     """Display a MIME bundle in a notebook, or print its plain text anywhere else."""
-    try:
-        from IPython import get_ipython
-        from IPython.display import display
-    except ImportError:
-        pass
-    else:
-        if getattr(get_ipython(), "kernel", None) is not None:
-            display(bundle, metadata=metadata or {}, raw=True)
-            return
-    print(bundle.get("text/plain") or bundle["text/markdown"])
+    if notebook_kernel() is None:
+        return print(bundle.get("text/plain") or bundle["text/markdown"])
+    from IPython.display import display
+
+    display(bundle, metadata=metadata or {}, raw=True)
 
 
 def say(markdown: str) -> None:

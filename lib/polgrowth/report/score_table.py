@@ -1,7 +1,5 @@
 """Lays out scorecard rows: a tally, the table, and each note once beneath it."""
 
-from typing import Any
-
 import pandas as pd
 
 from .. import text
@@ -12,9 +10,7 @@ VERDICTS = ["reproduced", "close", "differs", "no data"]
 _ROWS_SHOWN_OPEN = 14
 
 
-def show_scores(
-    rows: pd.DataFrame, caption: str, name: str | None, metadata: dict[str, Any]
-) -> None:
+def show_scores(rows: pd.DataFrame, caption: str, name: str | None) -> None:
     """Show printed beside ours."""
     notes = [note for note in rows["note"].unique() if note]
     marks = {note: str(position) for position, note in enumerate(notes, start=1)}
@@ -42,4 +38,5 @@ def show_scores(
         f"value{'s' if len(rows) > 1 else ''} ({tally})</summary>{body}</details>"
     )
     body_and_tally = {"text/html": markup, "text/plain": f"<Scorecard: {tally}>"}
+    metadata = {"polgrowth": {"scorecard": rows.to_csv(index=False, lineterminator="\n")}}
     show_exhibit("Table", body_and_tally, caption, name, metadata)

@@ -148,12 +148,7 @@ class Scorecard:
         if exhibits:
             rows = rows[rows["exhibit"].isin(exhibits)]
         named = ", ".join(rows["exhibit"].unique())
-        show_scores(
-            rows,
-            caption or f"The paper's values beside ours: {named}.",
-            name,
-            {"polgrowth": {"scorecard": rows.to_csv(index=False, lineterminator="\n")}},
-        )
+        show_scores(rows, caption or f"The paper's values beside ours: {named}.", name)
 
     def _entry(self, exhibit: str, quantity: str) -> pd.Series:
         if (exhibit, quantity) not in self._printed.index:
@@ -168,4 +163,4 @@ def _like(printed: str, ours: float | str | None) -> str:
     decimals = 2 if _FRACTION.fullmatch(printed) else len(printed.partition(".")[2]) + 1
     if decimals == 1 and float(ours).is_integer():
         decimals = 0
-    return text.number(ours, decimals).replace("−", "-").replace(",", "")
+    return text.plain_number(ours, decimals)

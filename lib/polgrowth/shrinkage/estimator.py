@@ -6,16 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, ratio
-from ..inputs.regressors import Names, names_of
-from ..regression_tables import Heading, time_effects
-from .components import Variances, moments, unit_noise, warn_if_units_swamp_leaders
-from .controls import less_controls
-from .other_leaders import other_leaders
-from .records import Rows, less_time_means
-from .reml import reml
+from ..arrays import Floats, less_means, ratio
+from ..inputs.regressors import Names, names_of, time_cells
+from ..results import Heading, time_effects
+from .components import Variances, moments, reml, unit_noise, warn_if_units_swamp_leaders
+from .records import Rows, other_leaders
 from .result import ValueAdded, tabulate
-from .sample import Options, prepare
+from .sample import Options, less_controls, prepare
 
 
 def value_added(
@@ -100,16 +97,16 @@ def value_added(
     True
     """
     names = names_of(controls)
+    ids = {"unit": unit, "leader": leader, "region": region, "group": group}
     panel, options = prepare(
-        data, outcome, leader, unit, time, region=region, group=group, method=method,
-        noise=noise, compare_with=compare_with, benchmark=benchmark, components=components,
-        controls=names,
+        data, ids, time, outcome, names, method=method, noise=noise,
+        compare_with=compare_with, benchmark=benchmark, components=components,
     )  # fmt: skip
 
     # 1. g_ct: the outcome, net of any controls, less the mean of the region in that period.
     adjusted = less_controls(panel, outcome, panel.terms(names), benchmark is None)
     y = adjusted.outcome
-    g = less_time_means(panel, y) if benchmark is None else y - benchmark
+    g = less_means(time_cells(panel), y) if benchmark is None else y - benchmark
 
     # Steps 2 to 6 follow below, for one group of units at a time.
     rows = Rows.of(panel, g)
@@ -141,7 +138,8 @@ def _shrink(rows: Rows, options: Options, group: int) -> tuple[Variances, dict[s
 
     # 4. The other leaders' mean g_bar_-i, which misses the unit's effect with the variance
     #    var_mu / L_i + var_eps / (N_c - T_i). gamma_i says how much of it to believe.
-    others = other_leaders(rows, replace(records, mean=g_bar), var_mu, var_eps, options)
+    centred, how = replace(records, mean=g_bar), (options.method, options.compare_with)
+    others = other_leaders(rows, centred, var_mu, var_eps, *how)
     gamma = ratio(var_alpha, var_alpha + others.variance) * others.exist
 
     # 5. psi_i: the share of what is left of the record that belongs to the leader.

@@ -1,14 +1,15 @@
 """Leaders' growth records, reduced to the sums that every estimate needs."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Codes, Floats, combine, mean_by, renumber, value_by
+from ..arrays import Codes, Flags, Floats, combine, mean_by, ratio, renumber, value_by
 from ..errors import warn
 from ..inputs.panel import Panel
-from ..inputs.regressors import has_company, time_cells, without_lone_rows
+from ..inputs.regressors import has_company, without_lone_rows
 
 # Easterly and Pennings' own sample has one leader with nobody to be compared with.
 _FEW_LEADERS = 0.005
@@ -17,12 +18,6 @@ _FEW_LEADERS = 0.005
 def spaced_clock(unit: Codes, ticks: Floats, reach: int) -> Floats:
     """One long clock with room between units, so that no window reaches into the next."""
     return unit * (np.ptp(ticks) + reach + 1) + ticks - ticks.min()
-
-
-def less_time_means(panel: Panel, values: Floats) -> Floats:
-    """The outcome less its mean in each period, within region if the panel has one."""
-    cell = time_cells(panel)
-    return values - mean_by(cell, values)[cell]
 
 
 def comparable_units(panel: Panel) -> Panel:
@@ -104,3 +99,45 @@ class Rows:
     def spell_starts(self) -> Codes:
         """The first row of each unbroken run of one leader."""
         return np.flatnonzero(np.diff(self.leader, prepend=-1))
+
+
+class Others(NamedTuple):
+    """For each leader: the others' mean, its variance around the unit's effect, and whether
+    there are any others."""
+
+    mean: Floats
+    variance: Floats
+    exist: Flags
+
+
+def other_leaders(
+    rows: Rows, records: Records, var_mu: float, var_eps: Floats, method: str, compare_with: str
+) -> Others:
+    """The comparison that `method` and `compare_with` ask for."""
+    years = records.of_others(records.years)
+    if method != "moments":
+        # Weighting each other leader by precision gives the best linear predictor.
+        precision = ratio(1.0, var_mu + var_eps / records.years, 1.0)
+        weight = records.of_others(precision)
+        mean = ratio(records.of_others(precision * records.mean), weight)
+        return Others(mean, ratio(1.0, weight), years > 0)
+
+    # The paper's: a plain mean of years, with leaders counted as if they served equally.
+    if compare_with == "predecessors":
+        total, years, leaders = _history(rows).T
+    else:
+        total = records.of_others(records.years * records.mean)
+        leaders = records.of_others(np.ones_like(years))
+    variance = ratio(var_mu, leaders) + ratio(var_eps, years)
+    return Others(ratio(total, years), variance, (years > 0) & (compare_with != "nobody"))
+
+
+def _history(rows: Rows) -> Floats:
+    """For each leader: the unit's total, years and leaders before their first year."""
+    first = np.unique(rows.leader, return_index=True)[1]
+    opening = np.searchsorted(rows.unit, rows.unit[first])
+    debuts = np.zeros(len(rows.leader))
+    debuts[first] = 1
+    counted = np.column_stack([rows.residual, np.ones_like(debuts), debuts])
+    running = np.vstack([np.zeros(3), counted.cumsum(axis=0)])
+    return running[first] - running[opening]

@@ -2,7 +2,6 @@
 
 import difflib
 from collections.abc import Hashable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,13 +12,11 @@ from ..arrays import Codes, Floats, mean_by, ratio
 from ..errors import PanelError, warn
 from ..inference import CRITICAL_VALUE, coefficient_table
 from ..inputs.panel import Panel
-from ..regression_tables import Heading
-from ..results import Axes, Result, Summary, axes
+from ..results import Axes, Heading, Result, Summary, axes
 from ..text import in_figure
 from .components import Variances
-from .controls import Adjusted
 from .records import Rows
-from .sample import SDS, Options
+from .sample import SDS, Adjusted, Options
 
 AT_ZERO = (
     "A variance of zero shrinks every effect and its error to zero. That means that the data "
@@ -29,7 +26,6 @@ AT_ZERO = (
 )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class ValueAdded(Result):
     """Variance components and each leader's shrunken effect.
 
@@ -74,7 +70,7 @@ class ValueAdded(Result):
         spreads = pd.DataFrame({"estimate": self.components[SDS].stack()})
         return pd.concat([slopes, spread_rows(spreads)])
 
-    def _statistics(self) -> dict[str, Any]:
+    def _statistics(self) -> dict[str, object]:
         return {"Leaders": len(self.effects)}
 
     def _draw(self, ax: Axes) -> None:
@@ -105,16 +101,8 @@ class ValueAdded(Result):
         left, right = ticks[starts[here]] - 0.5, ticks[ends[here]] + 0.5
         colours = np.where(spells["significant"], "C0", "0.45").tolist()
         height = spells["upper"] - spells["lower"]
-        ax.bar(
-            left,
-            height,
-            right - left,
-            spells["lower"],
-            align="edge",
-            color=colours,
-            alpha=0.25,
-            edgecolor="white",
-        )
+        band: dict[str, Any] = {"align": "edge", "alpha": 0.25, "edgecolor": "white"}
+        ax.bar(left, height, right - left, spells["lower"], color=colours, **band)
         ax.hlines(spells["effect"], left, right, colors=colours, lw=2.5)
         ax.axhline(0, color="0.2", lw=0.8)
         names = ax.secondary_xaxis("top")
@@ -197,13 +185,8 @@ def _components_table(found: list[Variances], options: Options) -> pd.DataFrame:
             elif variance == 0 and advice and name not in options.known[group]:
                 warn(f"{start} zero.{advice}")
     raw = np.array(found)
-    columns = dict(zip(SDS, np.sqrt(raw.clip(0)).T, strict=True))
-    columns |= {
-        "var_leader": raw[:, 0],
-        "var_unit": raw[:, 1],
-        "negative": (raw < 0).any(axis=1),
-    }
-    return pd.DataFrame(columns, index=options.groups)
+    sds = pd.DataFrame(np.sqrt(raw.clip(0)), options.groups, SDS)
+    return sds.assign(var_leader=raw[:, 0], var_unit=raw[:, 1], negative=(raw < 0).any(axis=1))
 
 
 def _effects_table(
@@ -211,7 +194,6 @@ def _effects_table(
 ) -> pd.DataFrame:
     effect, rmse = estimates["effect"], estimates["rmse"]
     certainty = ratio(np.abs(effect), rmse, np.where(effect == 0, 0, np.inf))
-
     columns = {
         "raw_mean": mean_by(rows.leader, outcome),
         **{name: estimates[name] for name in ("gamma", "psi", "effect", "rmse")},
@@ -228,8 +210,7 @@ def leader_table(panel: Panel, leader: Codes, groups: pd.Index, columns: Any) ->
     """Some columns with a row a leader, between who each one is and when they served."""
     _, first, tenure = np.unique(leader, return_index=True, return_counts=True)
     last = len(panel) - 1 - np.unique(leader[::-1], return_index=True)[1]
-    who = {role: panel.labels[role][panel.codes[role][first]] for role in ("leader", "unit")}
     start, end = (panel.labels["time"][panel.codes["time"][at]] for at in (first, last))
     group = groups[panel.codes.get("group", 0 * leader)[first]]
-    when = {"start": start, "end": end, "group": group}
-    return pd.DataFrame({**who, "tenure": tenure, **columns, **when})
+    who = panel.table(first, "leader", "unit")
+    return who.assign(tenure=tenure, **columns, start=start, end=end, group=group)

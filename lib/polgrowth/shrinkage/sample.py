@@ -1,16 +1,23 @@
-"""Checks the table and the options that `value_added` and its persistent model are given."""
+"""Prepares the table, its controls and the options, for both models of value added."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from ..arrays import Floats, combine
+from ..collinearity import absorb, independent_columns, negligible_variation
 from ..errors import PanelError, check_choice
+from ..inference import by_term, sandwich, warn_if_thin
 from ..inputs.outcomes import warn_of_wild_values, without_constant_units
 from ..inputs.panel import Panel, check_panel
-from ..inputs.regressors import refuse_own_regressor
+from ..inputs.regressors import refuse_own_regressor, report_dropped, time_cells
 from .records import comparable_units
+
+Ids = Mapping[str, str | None]
+Known: TypeAlias = pd.DataFrame | Mapping[str, float] | None
 
 SDS = ["sd_leader", "sd_unit", "sd_noise"]
 
@@ -33,19 +40,16 @@ class Options:
 
 def prepare(
     data: pd.DataFrame,
-    outcome: str,
-    leader: str,
-    unit: str,
+    ids: Ids,
     time: str,
-    *,
+    outcome: str,
     controls: list[str],
-    region: str | None,
-    group: str | None,
+    *,
     method: str,
     noise: str,
     compare_with: str,
     benchmark: float | None,
-    components: pd.DataFrame | Mapping[str, float] | None,
+    components: Known,
 ) -> tuple[Panel, Options]:
     """The panel, sorted by unit and time, and the options."""
     check_choice("method", method, ("moments", "exact", "reml"))
@@ -56,47 +60,29 @@ def prepare(
     if method == "reml" and components is not None:
         raise ValueError("method='reml' estimates the components. To fix them, use 'exact'.")
 
-    panel = histories(
-        data,
-        {"unit": unit, "leader": leader, "region": region, "group": group},
-        time,
-        outcome,
-        controls,
-        benchmark,
-        unique=("unit", "time"),
-        ordered_time=compare_with == "predecessors",
-    )
+    checks = {"unique": ("unit", "time"), "ordered_time": compare_with == "predecessors"}
+    panel = histories(data, ids, time, outcome, controls, benchmark, **checks)
     if benchmark is None:
         panel = comparable_units(panel)
     warn_of_wild_values(panel, outcome)
-    groups = groups_of(panel, group)
+    groups = groups_of(panel, ids["group"])
     known = _known(components, groups)
     return panel, Options(outcome, method, noise, compare_with, groups, known)
 
 
 def histories(
     data: pd.DataFrame,
-    ids: Mapping[str, str | None],
+    ids: Ids,
     time: str,
     outcome: str,
     controls: list[str],
     benchmark: float | None,
-    *,
-    unique: Sequence[str],
-    ordered_time: bool,
+    **checks: Any,
 ) -> Panel:
     """The panel of either model of value added, sorted by unit and time."""
     if benchmark is not None and (ids["region"] is not None or not np.isfinite(benchmark)):
         raise ValueError("`benchmark` must be a number, and cannot be used with `region`.")
-    panel = check_panel(
-        data,
-        ids=ids,
-        time=time,
-        numbers=[outcome, *controls],
-        controls=controls,
-        unique=unique,
-        ordered_time=ordered_time,
-    )
+    panel = check_panel(data, ids, time, [outcome, *controls], controls=controls, **checks)
     refuse_own_regressor(panel, outcome, controls)
     return without_constant_units(panel, outcome).sorted_by("unit", "time")
 
@@ -115,9 +101,7 @@ def groups_of(panel: Panel, group: str | None) -> pd.Index:
     return panel.labels["group"].rename(group)
 
 
-def _known(
-    components: pd.DataFrame | Mapping[str, float] | None, groups: pd.Index
-) -> list[dict[str, float]]:
+def _known(components: Known, groups: pd.Index) -> list[dict[str, float]]:
     """For each group, the variances that the caller has fixed."""
     if isinstance(components, pd.DataFrame):
         if absent := [label for label in groups if label not in components.index]:
@@ -132,3 +116,38 @@ def _known(
         if not 0 <= sd < np.inf:
             raise ValueError(f"{name}={sd} in `components` must be a number, at least 0.")
     return [{name[3:]: float(sd) ** 2 for name, sd in sds.items()} for sds in given]
+
+
+class Adjusted(NamedTuple):
+    """The outcome at the controls' means, and their slopes, with errors clustered by unit."""
+
+    outcome: Floats
+    params: pd.Series
+    std_errors: pd.Series
+
+
+def less_controls(panel: Panel, outcome: str, names: list[str], time_effects: bool) -> Adjusted:
+    """Least squares on the controls, a dummy for each leader, and any time effects."""
+    y, unit = panel.numbers[outcome], panel.codes["unit"]
+    if not names:
+        nothing = by_term(np.empty(0), [])
+        return Adjusted(y, nothing, nothing.rename("std_error"))
+    x = panel.matrix(names)
+    negligible, x = negligible_variation(x), x - x.mean(axis=0)
+    left, rank = absorb(
+        np.column_stack([x, y - y.mean()]),
+        combine(unit, panel.codes["leader"]),
+        time_cells(panel) if time_effects else 0 * unit,
+    )
+    free = independent_columns(left[:, :-1].T @ left[:, :-1], negligible)
+    kept = report_dropped(names, free, "the leader and time effects")
+    within = left[:, :-1][:, free]
+    bread = np.linalg.inv(within.T @ within).astype(float)
+    slopes = bread @ (within.T @ left[:, -1])
+    errors = np.full(len(kept), np.nan)
+    if (df := len(y) - rank - len(kept)) > 0 and unit.max() > 0:
+        scores = within * (left[:, -1] - within @ slopes)[:, None]
+        errors = np.sqrt(sandwich(bread, scores, unit, df).diagonal())
+        warn_if_thin(within @ bread, unit, kept, labels=panel.labels["unit"])
+    adjusted = y - x[:, free] @ slopes
+    return Adjusted(adjusted, by_term(slopes, kept), by_term(errors, kept, "std_error"))

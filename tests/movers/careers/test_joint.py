@@ -123,7 +123,7 @@ def test_conjugate_gradients_give_the_dense_answer(monkeypatch, model, method, b
     options = dict(promotion="rise", controls="x", model=model, method=method)
     dense = pg.movers.joint_model(panel, **COLUMNS, **options)
     monkeypatch.setattr("polgrowth.movers.solver.algebra.LARGEST_DENSE", 5)
-    monkeypatch.delattr("polgrowth.movers.careers.information.uphill")
+    monkeypatch.delattr("polgrowth.movers.careers.joint_likelihood.uphill")
     iterated = pg.movers.joint_model(panel, **COLUMNS, **options)
     pd.testing.assert_frame_equal(iterated.tidy(), dense.tidy(), rtol=1e-6)
     pd.testing.assert_frame_equal(iterated.effects, dense.effects, atol=1e-6)

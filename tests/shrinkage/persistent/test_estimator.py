@@ -225,7 +225,7 @@ def test_a_unit_that_changes_region_links_their_time_effects(data, columns):
 def test_only_a_long_fit_that_is_watched_shows_progress(
     monkeypatch, capsys, data, columns, watched, wait
 ):
-    monkeypatch.setattr("polgrowth.progress._SECONDS_UNSEEN", wait)
+    monkeypatch.setattr("polgrowth.progress.SECONDS_UNSEEN", wait)
     monkeypatch.setattr("sys.stderr.isatty", lambda: watched)
     persistent_value_added(data, **columns, interval=False)
     shown = capsys.readouterr().err

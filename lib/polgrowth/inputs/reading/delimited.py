@@ -9,8 +9,8 @@ from itertools import islice
 import pandas as pd
 
 from ...errors import PanelError
+from .containers import Limit
 from .layout import Grid
-from .limits import Limit
 
 # In order of preference: a comma is the likeliest to occur inside a value.
 _SEPARATORS = "\t;|,"

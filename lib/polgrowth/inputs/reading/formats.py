@@ -11,11 +11,10 @@ import pandas as pd
 from ...errors import PanelError, check_choice
 from ..columns import as_names
 from . import stored
-from .containers import ZIP, unpack
+from .containers import ZIP, Limit, unpack
 from .decoding import decode
 from .delimited import split
 from .layout import find_table
-from .limits import Limit
 from .r_files import r_data
 from .sheets import worksheet
 from .values import Conventions, typed_table

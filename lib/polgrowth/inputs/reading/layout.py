@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import PanelError, warn
-from .limits import Limit
+from .containers import Limit
 from .values import MARKS_FOR_GAPS
 
 _PADDING = " \t\r\n\xa0\u3000\u200b\ufeff\u202f"

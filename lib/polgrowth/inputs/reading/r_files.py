@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ...errors import warn
-from .containers import choose, only_one, reading_as
+from .containers import Limit, choose, only_one, reading_as
 from .decoding import code_page, decode
-from .limits import Limit
 
 # Functions, environments and the like hold no table, and rdata cannot convert them all.
 _PROGRAM_PARTS = {"CLO", "ENV", "LANG", "BCODE", "PROM", "EXTPTR", "S4"}

@@ -14,9 +14,8 @@ import numpy as np
 import pandas as pd
 
 from ...errors import PanelError, first_few, warn
-from .containers import ZIP, choose, only_one, reading_as
+from .containers import ZIP, Limit, choose, only_one, reading_as
 from .layout import Grid, Merge, cell_name
-from .limits import Limit
 
 # A row, a column, a value and its number format. Rows count from 1, and columns from 0.
 Cell = tuple[int, int, Any, str]

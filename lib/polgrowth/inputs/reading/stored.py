@@ -11,11 +11,10 @@ import pandas as pd
 import pyarrow as pa
 
 from ...errors import warn
-from ..labels import Label
-from .containers import reading_as
+from ..columns import Label
+from .containers import Limit, reading_as
 from .decoding import code_page, decode
 from .layout import column_names, trimmed
-from .limits import Limit
 
 
 def parquet(raw: bytes, limit: Limit) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from ...errors import PanelError, first_few, warn
 from ..clock import Clock
 from ..columns import refuse_own_names
 from ..spellings import SPAN_OF_YEARS, interpret
-from .limits import Limit
+from .containers import Limit
 
 _STUB_AND_YEAR = re.compile(r"(.*[^\W\d_]\)?)[ _.]?((?:1[5-9]|20)\d\d)")
 # The words of the World Bank, the IMF, the OECD and Eurostat.

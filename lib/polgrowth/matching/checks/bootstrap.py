@@ -10,21 +10,17 @@ from scipy.special import expit
 from ...arrays import Codes, Flags, Floats
 from ...errors import PanelError
 from ...inference import one_coefficient, percentile_interval, warn_if_few
-from ...inputs.columns import refuse_own_names
-from ...inputs.frames import as_frame
+from ...inputs.columns import as_frame, refuse_own_names
 from ...inputs.panel import check_panel
 from ...inputs.regressors import names_of
-from ...regression_tables import EFFECT, Heading
 from ...resampling import replicate
-from ...results import Axes, Result, Summary
-from ..design.logit import checked_logit, fit_logit
-from ..design.propensity import on_support
+from ...results import EFFECT, Axes, Heading, Result, Summary
+from ..design.propensity import checked_logit, fit_logit, on_support
 from ..kernels import check_kernel, kernel_weights
 from ..pairs import Changes, average_effect
 from ..windows import line_up
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class MatchedBootstrap(Result):
     """The result of `matched_bootstrap`.
 
@@ -98,13 +94,8 @@ class _Study:
         drawn = np.where(count > 0, self.score, np.nan)
         count = count * on_support(drawn, self.treated, self.support)
         treated, controls = self.treated, ~self.treated
-        weights = kernel_weights(
-            self.score[treated],
-            self.score[controls],
-            self.available & (count[controls] > 0),
-            self.kernel,
-            self.bandwidth,
-        )
+        scores, present = (self.score[treated], self.score[controls]), count[controls] > 0
+        weights = kernel_weights(*scores, self.available & present, self.kernel, self.bandwidth)
         weights *= count[controls]
         return average_effect(self.change, self.control_change, weights, count[treated])
 
@@ -172,20 +163,11 @@ def matched_bootstrap(
     """
     check_kernel(kernel, bandwidth)
     units, names = as_frame(units, "units"), names_of(covariates)
-    complete = check_panel(
-        units, ids={"unit": unit}, numbers=names, controls=names, table="units"
-    )
+    complete = check_panel(units, {"unit": unit}, numbers=names, controls=names, table="units")
     folded = [str(name).strip().casefold() for name in names]
     refuse_own_names(folded, ["start", "end"], "the bounds of a unit's periods")
     names = complete.terms(names)
-    windows = line_up(
-        data,
-        units.iloc[complete.rows],
-        outcome=outcome,
-        unit=unit,
-        time=time,
-        state=state,
-    )
+    windows = line_up(data, units.iloc[complete.rows], (outcome, unit, time, state))
     windows.require_both_groups()
     treated = windows.is_treated
     values = complete.matrix(names)[windows.rows]

@@ -1,7 +1,6 @@
 """The specification curve: one estimate for every combination of defensible choices."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
@@ -14,7 +13,6 @@ from ...results import Axes, Result, Summary
 from ...text import in_figure
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class SpecificationCurve(Result):
     """The result of `specification_curve`.
 
@@ -42,9 +40,8 @@ class SpecificationCurve(Result):
         for choice, options in self.choices.items():
             for option in options:
                 part = self.table[self._uses(choice, option)]
-                rows.append(
-                    (choice, option, part["estimate"].median(), part["significant"].mean())
-                )
+                median, share = part["estimate"].median(), part["significant"].mean()
+                rows.append((choice, option, median, share))
         return pd.DataFrame(rows, columns=["choice", "option", "median", "significant"])
 
     def summary(self) -> Summary:
@@ -62,17 +59,14 @@ class SpecificationCurve(Result):
         return np.array([value is option or value == option for value in self.table[choice]])
 
     def _draw(self, ax: Axes) -> None:
-        table = self.table
+        table, estimate = self.table, self.table["estimate"]
         rank, margin = np.arange(1, len(table) + 1), CRITICAL_VALUE * table["std_error"]
-        band = rank, table["estimate"] - margin, table["estimate"] + margin
+        band = rank, estimate - margin, estimate + margin
         ax.fill_between(*band, step="mid", color="0.85", linewidth=0, label="95% interval")
         ax.axhline(0, color="0.5", linewidth=0.8)
-        for flag, colour, label in (
-            (False, "C0", "Includes zero"),
-            (True, "C1", "Excludes zero"),
-        ):
-            here = (table["significant"] == flag).to_numpy()
-            ax.scatter(rank[here], table["estimate"][here], s=6, color=colour, label=label)
+        clear = table["significant"].to_numpy()
+        ax.scatter(rank[~clear], estimate[~clear], s=6, color="C0", label="Includes zero")
+        ax.scatter(rank[clear], estimate[clear], s=6, color="C1", label="Excludes zero")
         ax.set(xlabel="Specifications, in order of estimate", ylabel="Estimate")
         ax.legend()
 
@@ -82,14 +76,11 @@ class SpecificationCurve(Result):
         colours = np.where(self.table["significant"], "C1", "C0")
         for row, (choice, option) in enumerate(options):
             here = np.flatnonzero(self._uses(choice, option))
-            ax.vlines(
-                here + 1, row - 0.35, row + 0.35, colors=list(colours[here]), linewidth=0.6
-            )
+            ax.vlines(here + 1, row - 0.35, row + 0.35, colors=list(colours[here]), lw=0.6)
         for edge in np.cumsum([len(listed) for listed in self.choices.values()])[:-1]:
             ax.axhline(edge - 0.5, color="0.6", linewidth=0.6)
-        ax.set_yticks(
-            range(len(options)), [in_figure(f"{c}: {option}") for c, option in options]
-        )
+        labels = [in_figure(f"{choice}: {option}") for choice, option in options]
+        ax.set_yticks(range(len(options)), labels)
         ax.set(xlabel="Specifications, in order of estimate", ylim=(len(options) - 0.5, -0.5))
         ax.grid(False)
         return ax

@@ -1,7 +1,6 @@
 """How alike the treated and the controls are, before and after matching."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,6 @@ from ..windows import require_both_groups
 from .propensity import is_treated, on_support
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Balance(Result):
     """The result of `balance`.
 
@@ -100,20 +98,18 @@ def balance(
     """
     check_kernel(kernel, bandwidth)
     names = names_of(covariates)
-    panel = check_panel(
-        units, ids={}, numbers=["score", *names], controls=set(names) - {"score"}, table="units"
-    )
+    numbers, categories = ["score", *names], set(names) - {"score"}
+    panel = check_panel(units, ids={}, numbers=numbers, controls=categories, table="units")
     names = panel.terms(names)
     treated, score = is_treated(units)[panel.rows], panel.numbers["score"]
     require_both_groups(treated)
     inside = on_support(score, treated, support)
-    weights = kernel_weights(
-        score[treated & inside], score, inside & ~treated, kernel, bandwidth
-    )
+    kept = treated & inside
+    weights = kernel_weights(score[kept], score, inside & ~treated, kernel, bandwidth)
     if not weights.any():
         raise PanelError("No transition on the support has a control inside the bandwidth.")
     matched = weights.sum(axis=0)
-    matched[treated & inside] = weights.any(axis=1)
+    matched[kept] = weights.any(axis=1)
 
     values = panel.matrix(names)
     spread = np.sqrt((values[treated].var(axis=0) + values[~treated].var(axis=0)) / 2)
@@ -127,11 +123,9 @@ def balance(
 
 
 def _compare(values: Floats, treated: Flags, weight: Floats) -> dict[str, Floats]:
-    from statsmodels.stats.weightstats import CompareMeans
+    from statsmodels.stats.weightstats import CompareMeans, DescrStatsW
 
-    test = CompareMeans.from_data(
-        values[treated], values[~treated], weight[treated], weight[~treated]
-    )
+    test = CompareMeans(*(DescrStatsW(values[g], weight[g]) for g in (treated, ~treated)))
     with np.errstate(divide="ignore", invalid="ignore"):
         t, pvalue, df = test.ttest_ind()
     defined = np.isfinite(t) & (round(df, 9) > 0) & (np.ptp(values[weight > 0], axis=0) > 0)

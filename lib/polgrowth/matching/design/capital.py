@@ -51,11 +51,10 @@ def domestic_capital(
     same_unit = np.diff(panel.codes["unit"], prepend=-1) == 0
     survives = same_unit * persistence ** np.abs(np.diff(periods(panel), prepend=0))
     gains = (1 - persistence) * as_state(panel.numbers[state], state)
-    stock = np.full(len(panel.index), np.nan)
-    level = 0.0
-    for row, share, gain in zip(panel.rows, survives, gains, strict=True):
+    stock, level = np.empty(len(panel)), 0.0
+    for row, (share, gain) in enumerate(zip(survives, gains, strict=True)):
         stock[row] = level = share * level + gain
-    return pd.Series(stock, index=panel.index, name="domestic_capital")
+    return panel.on_every_row(stock, np.nan, "domestic_capital")
 
 
 def foreign_capital(
@@ -90,9 +89,8 @@ def foreign_capital(
     """
     if not radius > 0:
         raise ValueError(f"radius={radius!r} must be a number of kilometres above 0.")
-    panel = check_panel(
-        data, ids={"unit": unit}, numbers=[state, latitude, longitude], unique=("unit",)
-    )
+    numbers = [state, latitude, longitude]
+    panel = check_panel(data, {"unit": unit}, numbers=numbers, unique=("unit",))
     if (furthest := np.abs(panel.numbers[latitude]).max()) > 90:
         raise PanelError(
             f"Column {latitude!r} reaches {furthest:g} degrees, past the pole. "
@@ -106,6 +104,5 @@ def foreign_capital(
         KDTree(among).query_ball_point(points, chord, return_length=True)
         for among in (points, points[inside == 1])
     )
-    share = np.full(len(panel.index), np.nan)
-    share[panel.rows] = ratio(near_inside - inside, near - 1, np.nan)
-    return pd.Series(share, index=panel.index, name="foreign_capital")
+    share = ratio(near_inside - inside, near - 1, np.nan)
+    return panel.on_every_row(share, np.nan, "foreign_capital")

@@ -1,7 +1,6 @@
 """The propensity score: the chance of a transition, given a unit's characteristics."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,21 +8,20 @@ import pandas as pd
 from scipy.special import expit, log_expit
 
 from ...arrays import Flags, Floats
-from ...errors import warn
+from ...errors import ConvergenceError, PanelError, warn
 from ...inference import coefficient_table, sandwich, warn_if_few
-from ...inputs.clock import is_blank
-from ...inputs.columns import as_numbers, column, refuse_own_names
-from ...inputs.frames import as_frame
-from ...inputs.never_treated import treatment_dates
+from ...inputs.columns import as_frame, as_numbers, column, is_blank, refuse_own_names
 from ...inputs.panel import check_panel
 from ...inputs.regressors import names_of
-from ...regression_tables import Heading
-from ...results import Axes, Result, Summary
-from ..windows import require_both_groups
-from .logit import checked_logit
+from ...newton import maximise
+from ...results import Axes, Heading, Result, Summary
+from ..windows import require_both_groups, treatment_dates
+
+_TOLERANCE = 1e-6
+# Log odds past which a fit may only seem to have converged.
+_NEAR_CERTAIN = 15
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class PropensityScore(Result):
     """The result of `propensity_score`.
 
@@ -51,7 +49,7 @@ class PropensityScore(Result):
     def _coefficients(self) -> pd.DataFrame:
         return coefficient_table(self.params, self.std_errors, np.inf)
 
-    def _statistics(self) -> dict[str, Any]:
+    def _statistics(self) -> dict[str, object]:
         return {"Model": "logit", "pseudo_r2": self.pseudo_r2}
 
     def summary(self) -> Summary:
@@ -119,14 +117,12 @@ def propensity_score(units: pd.DataFrame, *, covariates: Sequence[str]) -> Prope
         warn_if_few(group.sum(), 5, noun, "the logit's standard errors")
     share = treated.mean()
     baseline = rows * (share * np.log(share) + (1 - share) * np.log(1 - share))
-    score = np.full(len(units), np.nan)
-    score[panel.rows] = chance
     refuse_own_names(names, ["constant"], "the logit's constant")
     terms = ["constant", *names]
     return PropensityScore(
         params=pd.Series(back @ params, terms),
         std_errors=pd.Series(np.sqrt(np.diag(covariance)), terms),
-        units=units.assign(score=score),
+        units=units.assign(score=panel.on_every_row(chance, np.nan, "score").to_numpy()),
         pseudo_r2=float(1 - log_expit(np.where(treated, index, -index)).sum() / baseline),
         nobs=rows,
         _heading=Heading("Has a transition", [], "robust"),
@@ -180,3 +176,83 @@ def on_support(score: Floats, treated: Flags, support: tuple[float, float] | Non
 
 def is_treated(units: pd.DataFrame) -> Flags:
     return ~is_blank(treatment_dates(as_frame(units, "units")))
+
+
+def checked_logit(
+    covariates: Floats, names: list[str], treated: Flags
+) -> tuple[list[str], Floats, Floats, Floats]:
+    """The names kept, their standardised design, the way back from it, and its coefficients."""
+    require_both_groups(treated)
+    kept: list[int] = []
+    for candidate in np.flatnonzero(np.ptp(covariates, axis=0) > 0):
+        trial = _standardise(covariates[:, [*kept, int(candidate)]])[0]
+        if np.linalg.matrix_rank(trial, rtol=1e-7) == trial.shape[1]:
+            kept.append(int(candidate))
+    if dropped := [repr(name) for at, name in enumerate(names) if at not in kept]:
+        warn(f"Dropped {', '.join(dropped)}: constant, or a combination of other covariates.")
+    names = [names[at] for at in kept]
+    design, back = _standardise(covariates[:, kept])
+    params = fit_logit(design, treated, np.ones(len(design)))
+    suspect = params is None or np.abs(design @ params).max() > _NEAR_CERTAIN
+    if suspect and (columns := _separating_columns(design, treated)):
+        culprits = [repr(names[at - 1]) for at in columns]
+        raise PanelError(
+            f"Perfect separation: {' with '.join(culprits)} separates the treated from the "
+            "controls, so the logit has no maximum. "
+            "Drop a covariate, or the units that it predicts perfectly."
+        )
+    if params is None:
+        raise ConvergenceError("The logit did not converge. Look for outlying covariates.")
+    return names, design, back, params
+
+
+def fit_logit(design: Floats, treated: Flags, count: Floats) -> Floats | None:
+    """Coefficients when rows count `count` times; None if the likelihood has no maximum."""
+    # Every bootstrap draw refits this, which statsmodels' GLM does several times more slowly.
+    signed = design * np.where(treated, 1, -1)[:, None]
+
+    def newton(params: Floats) -> tuple[Floats, float]:
+        miss = expit(-signed @ params)
+        gradient = (count * miss) @ signed
+        step = np.linalg.solve((signed.T * (count * miss * (1 - miss))) @ signed, gradient)
+        return step, gradient @ step
+
+    start = np.zeros(design.shape[1])
+    try:
+        params = maximise(lambda b: count @ log_expit(signed @ b), newton, start)
+        # At a maximum the steps vanish. If the likelihood has merely flattened, they do not.
+        return params if abs(newton(params)[0]).max() < _TOLERANCE else None
+    except (ConvergenceError, np.linalg.LinAlgError):
+        return None
+
+
+def _standardise(covariates: Floats) -> tuple[Floats, Floats]:
+    """A constant and standardised columns, and the matrix that takes their slopes back."""
+    scale = covariates.std(axis=0)
+    back = np.diag(np.r_[1, 1 / scale])
+    back[0, 1:] = -covariates.mean(axis=0) / scale
+    return np.c_[np.ones(len(covariates)), covariates] @ back, back
+
+
+def _separating_columns(design: Floats, treated: Flags) -> list[int]:
+    """Columns, past the constant, that together split the two groups, with none to spare."""
+    columns = list(range(1, design.shape[1]))
+    for alone in columns:
+        if _separates(design[:, [0, alone]], treated):
+            return [alone]
+    if not _separates(design, treated):
+        return []
+    for candidate in columns.copy():
+        others = [c for c in columns if c != candidate]
+        if _separates(design[:, [0, *others]], treated):
+            columns = others
+    return columns
+
+
+def _separates(design: Floats, treated: Flags) -> bool:
+    """Whether some index is never lower for a treated row than for a control."""
+    from scipy.optimize import linprog
+
+    signed = design * np.where(treated, 1, -1)[:, None]
+    best = linprog(-signed.sum(axis=0), -signed, np.zeros(len(signed)), bounds=(-1, 1))
+    return bool(best.status == 0 and best.fun < -1e-6)

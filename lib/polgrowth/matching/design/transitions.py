@@ -1,22 +1,19 @@
 """Finds lasting changes of regime, and the window of periods that belongs to each."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ...arrays import starts_run
 from ...errors import check_choice, check_count, first_few, warn
-from ...inputs.columns import as_state, column, refuse_own_names
-from ...inputs.frames import as_frame
+from ...inputs.columns import as_frame, as_state, column, refuse_own_names
 from ...inputs.panel import Panel, check_histories
 from ...inputs.sequences import periods
 from ...results import Axes, Result, Summary
 from ...text import in_figure
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Transitions(Result):
     """The result of `transitions`.
 
@@ -63,22 +60,17 @@ class Transitions(Result):
         rows = np.flatnonzero(entered | stayed)
         self._warn_of_edges(to, spells["unit"][stayed])
         treated = entered.to_numpy()[rows]
-        start = spells["start"].array
         dates = spells["start"].convert_dtypes().array
-        return pd.DataFrame(
-            {
-                self._unit: spells["unit"].array[rows],
-                "treated_at": dates.take(np.where(treated, rows, -1), allow_fill=True),
-                "start": start[rows - treated],
-                "end": spells["end"].array[rows],
-            }
+        return pd.DataFrame({self._unit: spells["unit"].array[rows]}).assign(
+            treated_at=dates.take(np.where(treated, rows, -1), allow_fill=True),
+            start=spells["start"].array[rows - treated],
+            end=spells["end"].array[rows],
         )
 
     def _warn_of_edges(self, to: int, controls: pd.Series) -> None:
         """A change that is reversed may be noise, but one that the data cut short is not."""
-        first, last = (
-            self._bars.drop_duplicates("unit", keep=end) for end in ("first", "last")
-        )
+        first = self._bars.drop_duplicates("unit")
+        last = self._bars.drop_duplicates("unit", keep="last")
         opening = self.spells.drop_duplicates("unit")["state"].to_numpy()
         early = first["unit"][(first["state"] != to) & (opening == to)]
         late = last["unit"][(last["state"] == to) & (last["kind"] == "Discarded")]
@@ -109,9 +101,8 @@ class Transitions(Result):
             "Transitions into state 1": int((entered == 1).sum()),
             "Transitions into state 0": int((entered == 0).sum()),
         }
-        return Summary(
-            "Transitions", facts, self.discarded.groupby("reason").size().to_frame("runs")
-        )
+        discarded = self.discarded.groupby("reason").size().to_frame("runs")
+        return Summary("Transitions", facts, discarded)
 
     def _draw(self, ax: Axes) -> None:
         bars = self._bars
@@ -180,31 +171,21 @@ def transitions(
     verdict = pd.Series(_judge(runs, min_spell, min_side))
     ignored = ~verdict.isin(["first", "transition", "undated", "resumed"])
 
-    times = panel.values("time")
-    table = pd.DataFrame(
-        {
-            "unit": panel.labels["unit"][runs["unit"]],
-            "state": runs["state"],
-            "start": times[runs["first"]],
-            "end": times[runs["last"]],
-        }
-    )
+    first, last, times = runs["first"].to_numpy(), runs["last"].to_numpy(), panel.values("time")
+    table = panel.table(first, "unit")
+    table = table.assign(state=runs["state"], start=times[first], end=times[last])
     lasting = table[~ignored].assign(transition=verdict == "transition")
     opens = (verdict[~ignored] != "resumed").to_numpy()
     closes = np.append(opens[1:], True)
     bars = table[["unit", "state"]].assign(
-        left=panel.ticks[runs["first"]],
-        width=panel.ticks[runs["last"]]
-        - panel.ticks[runs["first"]]
-        + (strides.min() if len(strides) else 1),
+        left=panel.ticks[first],
+        width=panel.ticks[last] - panel.ticks[first] + (strides.min() if len(strides) else 1),
         kind=np.where(ignored, "Discarded", "State " + runs["state"].astype(str)),
     )
-    kept = np.zeros(len(data), dtype=bool)
-    kept[panel.rows] = np.repeat(~ignored.to_numpy(), runs["periods"])
     return Transitions(
         spells=lasting[opens].assign(end=lasting["end"].array[closes]).reset_index(drop=True),
         discarded=table.assign(reason=verdict)[ignored].reset_index(drop=True),
-        kept=pd.Series(kept, index=data.index, name="kept"),
+        kept=panel.on_every_row(np.repeat(~ignored.to_numpy(), runs["periods"]), False, "kept"),
         _unit=column(data, unit).name,
         _bars=bars,
         nobs=len(panel),
@@ -216,16 +197,11 @@ def _runs(panel: Panel, state: str) -> pd.DataFrame:
     unit, values = panel.codes["unit"], as_state(panel.numbers[state], state)
     first = np.flatnonzero(starts_run(unit, values))
     last = np.append(first[1:], len(panel)) - 1
-    return pd.DataFrame(
-        {
-            "unit": unit[first],
-            "state": values[first].astype(int),
-            "first": first,
-            "last": last,
-            "periods": last - first + 1,
-            "remaining": np.searchsorted(unit, unit[first], side="right") - first - 1,
-            "after_gap": np.r_[False, np.diff(periods(panel)) > 1][first],
-        }
+    return pd.DataFrame({"unit": unit[first], "first": first, "last": last}).assign(
+        state=values[first].astype(int),
+        periods=last - first + 1,
+        remaining=np.searchsorted(unit, unit[first], side="right") - first - 1,
+        after_gap=np.r_[False, np.diff(periods(panel)) > 1][first],
     )
 
 

@@ -1,6 +1,5 @@
 """A regression of the outcome on the treatment, its own lags, and unit and time effects."""
 
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -18,12 +17,10 @@ from ...inference import (
     warn_if_thin,
 )
 from ...inputs.regressors import Names, errors_in_words, names_of, roles
-from ...regression_tables import Heading
-from ...results import Axes, Result, Summary
+from ...results import Axes, Heading, Result, Summary
 from .within import fit_within, with_lags
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class DynamicPanel(Result):
     """The result of `dynamic_panel`.
 
@@ -68,7 +65,7 @@ class DynamicPanel(Result):
 
     def summary(self) -> Summary:
         """The long-run effect and the slopes."""
-        facts: dict[str, float | str] = {"Rows": self.nobs, "Units": self.n_units}
+        facts: dict[str, object] = {"Rows": self.nobs, "Units": self.n_units}
         if not self._lags:
             facts["Standard errors"] = self._model.errors
             facts["Caution"] = "biased if dates differ and the effect grows; try event_study"
@@ -85,7 +82,7 @@ class DynamicPanel(Result):
         more = [one_coefficient("Long-run effect", *long_run)] if self._lags else []
         return pd.concat([self.tidy(), *more])
 
-    def _statistics(self) -> dict[str, int]:
+    def _statistics(self) -> dict[str, object]:
         return {"n_clusters": self._clusters}
 
     def _draw(self, ax: Axes) -> None:
@@ -181,9 +178,8 @@ def dynamic_panel(
     if correction and not lags:
         raise ValueError("With lags=0 there is no Nickell's bias, so leave out `correction`.")
     clustering = roles("cluster", cluster) or roles("cluster", unit)
-    rows = with_lags(
-        data, outcome, treatment, unit, time, lags, names_of(controls), weights, clustering
-    )
+    controls = names_of(controls)
+    rows = with_lags(data, outcome, treatment, unit, time, lags, controls, weights, clustering)
     fit = fit_within(rows)
     reported, size = partial(_reported, lags=lags, horizon=horizon), len(fit.terms)
     values, jacobian = derivatives(reported, fit.slopes)

@@ -1,6 +1,7 @@
 """An event study in which no treated period ever serves as a control."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,11 @@ from ...arrays import Codes, Floats, ratio
 from ...errors import PanelError, check_choice, check_count, first_few, warn
 from ...inference import draw_path, one_coefficient, pvalue_text, t_interval
 from ...inputs.sequences import period_numbers
-from ...regression_tables import EFFECT, Heading
-from ...results import Axes, Result, Summary
+from ...results import EFFECT, Axes, Heading, Result, Summary
 from ..windows import Windows, line_up
 from .cohorts import Sums, add_up
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class EventStudy(Result):
     """The result of `event_study`.
 
@@ -63,7 +62,8 @@ class EventStudy(Result):
             raise ValueError(f"No horizon from {first} to {last} was estimated.")
         estimate = self.path["estimate"][chosen].mean()
         df = _freedom(self._df, 1 / np.mean(1 / self._controls[chosen]))
-        return pd.Series(_infer(estimate, self._jackknife[:, chosen].mean(axis=1), df))
+        error = _jackknife_error(self._jackknife[:, chosen].mean(axis=1))
+        return pd.Series(t_interval(estimate, error, df))
 
     def tidy(self) -> pd.DataFrame:
         """A copy of `path`."""
@@ -71,7 +71,7 @@ class EventStudy(Result):
 
     def summary(self) -> Summary:
         """The mean effect, the test of earlier horizons, and the path."""
-        facts: dict[str, float | str] = {
+        facts: dict[str, object] = {
             "Mean effect after the transition": self.estimate,
             "Standard error": self.std_error,
             **self._notes,
@@ -87,7 +87,7 @@ class EventStudy(Result):
     def _coefficients(self) -> pd.DataFrame:
         return self._means
 
-    def _statistics(self) -> dict[str, str]:
+    def _statistics(self) -> dict[str, object]:
         return {"No earlier effect, p-value": pvalue_text(self.pretrend_pvalue)}
 
     def _draw(self, ax: Axes) -> None:
@@ -180,8 +180,7 @@ def event_study(
     check_count("lags", lags, 1)
     if np.shape(base) != (2,) or not base[0] <= base[1] < 0:
         raise ValueError(f"base={base!r} must be a first and a last horizon, as in (-5, -1).")
-    names = {"outcome": outcome, "unit": unit, "time": time}
-    windows = _in_periods(line_up(data, units, **names, state=state, weights=weights))
+    windows = _in_periods(line_up(data, units, (outcome, unit, time, state), weights=weights))
     sums = add_up(windows, leads, lags, base, controls == "not yet treated")
     seen = (sums.count[-1] > 0) & (sums.horizons <= lags)
     horizons = sums.horizons[seen]
@@ -197,7 +196,7 @@ def event_study(
     means = ratio(sums.total[:, seen], sums.count[:, seen], np.nan)
     estimate, jackknife = means[-1], means[:-1]
     df = float(_effective(w[members.any(axis=1)])) - 1
-    each = _infer(estimate, jackknife, _freedom(treated - 1, peers))
+    each = t_interval(estimate, _jackknife_error(jackknife), _freedom(treated - 1, peers))
     path = pd.DataFrame({"horizon": horizons, **each})
     after = horizons >= min(horizons.max(), 1)
     if len(thin := horizons[after & np.isnan(jackknife).any(axis=0)]):
@@ -207,20 +206,18 @@ def event_study(
             f"the mean effect has a standard error.{remedy}"
         )
     mean_df = _freedom(df, 1 / np.mean(1 / peers[after]))
-    mean = _infer(estimate[after].mean(), jackknife[:, after].mean(axis=1), mean_df)
+    span = " to ".join(map(str, np.unique(horizons[after][[0, -1]])))
+    error = _jackknife_error(jackknife[:, after].mean(axis=1))
+    mean = one_coefficient(f"Mean of horizons {span}", estimate[after].mean(), error, mean_df)
     att = _over_all_treated(sums, w)
     tested = (horizons < base[0]) | ((horizons > base[1]) & (horizons < 0))
     joint_df = float(_freedom(df, peers[tested].min(initial=len(w))))
     left = windows.is_treated & (sums.reason != "")
-    span = " to ".join(map(str, np.unique(horizons[after][[0, -1]])))
     shares = (np.maximum(w[:, None] * members, serving) / (w @ members))[:, after]
-    row = one_coefficient(
-        f"Mean of horizons {span}", mean["estimate"], mean["std_error"], mean_df
-    )
     return EventStudy(
-        estimate=float(mean["estimate"]),
-        std_error=float(mean["std_error"]),
-        interval=(float(mean["lower"]), float(mean["upper"])),
+        estimate=mean["estimate"].item(),
+        std_error=mean["std_error"].item(),
+        interval=(mean["lower"].item(), mean["upper"].item()),
         att=att["estimate"].item(),
         att_std_error=att["std_error"].item(),
         path=path.assign(transitions=members.sum(axis=0).astype(int)),
@@ -234,7 +231,7 @@ def event_study(
         _jackknife=jackknife,
         _df=df,
         _controls=peers,
-        _means=pd.concat([att, row]),
+        _means=pd.concat([att, mean]),
         _notes={
             "Horizons in that mean": f"{span}, each with the same weight",
             **_dominance(shares, horizons[after], windows.labels[windows.first_rows]),
@@ -250,7 +247,7 @@ def _over_all_treated(sums: Sums, w: Floats) -> pd.DataFrame:
     )
     means = ratio(total, count, np.nan)
     df = _freedom(_effective(w * members) - 1, _effective(serving))
-    return one_coefficient(EFFECT, means[-1], _infer(0, means[:-1], df)["std_error"], df)
+    return one_coefficient(EFFECT, means[-1], _jackknife_error(means[:-1]), df)
 
 
 def _dominance(shares: Floats, horizons: Codes, units: pd.Index) -> dict[str, str]:
@@ -290,8 +287,8 @@ def _deviations(jackknife: Floats) -> Floats:
     return (jackknife - jackknife.mean(axis=0)) * np.sqrt(1 - 1 / len(jackknife))
 
 
-def _infer(estimate: Floats | float, jackknife: Floats, df: Floats) -> dict:
-    return t_interval(estimate, np.sqrt((_deviations(jackknife) ** 2).sum(axis=0)), df)
+def _jackknife_error(jackknife: Floats) -> Any:
+    return np.sqrt((_deviations(jackknife) ** 2).sum(axis=0))
 
 
 def _joint_pvalue(estimate: Floats, jackknife: Floats, df: float, scale: float) -> float:

@@ -1,19 +1,15 @@
 """The linear benchmark: remove unit and time effects, then compare before with after."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from ...collinearity import absorb
 from ...errors import PanelError, first_few, warn
 from ...inference import one_coefficient, warn_if_few
-from ...regression_tables import EFFECT, Heading
-from ...results import Axes, Result, Summary
+from ...results import EFFECT, Axes, Heading, Result, Summary
 from ..windows import line_up, row_means
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class TwoStepDid(Result):
     """The result of `two_step_did`.
 
@@ -47,11 +43,9 @@ class TwoStepDid(Result):
     def _coefficients(self) -> pd.DataFrame:
         return one_coefficient(EFFECT, self.estimate, self.std_error, 2 * len(self.effects) - 2)
 
-    def _statistics(self) -> dict[str, float]:
-        return {
-            "Transitions": len(self.effects),
-            "Share of a true effect found": self._recovered,
-        }
+    def _statistics(self) -> dict[str, object]:
+        found = {"Share of a true effect found": self._recovered}
+        return {"Transitions": len(self.effects), **found}
 
     def _draw(self, ax: Axes) -> None:
         means = self.effects[["before", "after"]].to_numpy().T
@@ -103,7 +97,7 @@ def two_step_did(
     >>> len(fit.effects) == units["treated_at"].count().item()
     True
     """
-    windows = line_up(data, units, outcome=outcome, unit=unit, time=time, state=state)
+    windows = line_up(data, units, (outcome, unit, time, state))
     treated, seen = windows.is_treated, windows.untreated | windows.treated
     # The same steps on the treatment itself show what they would leave of an effect of one.
     residuals, exposure = np.zeros((2, *seen.shape))

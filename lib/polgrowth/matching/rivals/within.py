@@ -42,9 +42,8 @@ class Rows:
     def halves(self) -> list["Rows"]:
         """The earlier and the later half of each unit's rows. A middle row is in both."""
         unit = self.panel.codes["unit"]
-        lead = (
-            2 * (np.arange(len(unit)) - unit.searchsorted(unit)) + 1 - np.bincount(unit)[unit]
-        )
+        earlier = np.arange(len(unit)) - unit.searchsorted(unit)
+        lead = 2 * earlier + 1 - np.bincount(unit)[unit]
         return [replace(self, panel=self.panel.only(half)) for half in (lead <= 0, lead >= 0)]
 
 
@@ -104,7 +103,7 @@ def with_lags(
             # Outcomes from before the treatment is first recorded are there to serve as lags.
             lost = blank & ~pd.Series(blank).groupby(units).cummin().to_numpy()
         if lost.any():
-            some = f"{rows_in_words(int(lost.sum()))} with {cause}"
+            some = f"{rows_in_words(lost.sum())} with {cause}"
             warn(f"Used {some} only as lags." if lags else f"Dropped {some}.")
         keep &= ~blank
     rows = Rows(panel.only(keep), outcome, terms, lags, weights)

@@ -1,23 +1,18 @@
 """Errors for the promotion equation that allow for the leader effects being estimates."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from ...arrays import Floats, mean_by, renumber
 from ...errors import PanelError
 from ...inference import by_term, coefficient_table, warn_if_thin
-from ...inputs.regressors import Names, combined, names_of, roles
-from ...regression_tables import Heading
+from ...inputs.regressors import Names, combined, roles
 from ...resampling import random_signs, replicate
 from ...results import Result, Summary, caution
 from ..solver.algebra import inverse
-from .equation import prepare_careers
+from .equation import Formula, prepare_careers
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class PromotionBootstrap(Result):
     """What `promotion_bootstrap` returns.
 
@@ -42,7 +37,7 @@ class PromotionBootstrap(Result):
     n_clusters: int
 
     def summary(self) -> Summary:
-        facts: dict[str, Any] = {
+        facts: dict[str, object] = {
             "Draws": self.draws,
             "Clusters": self.n_clusters,
             "Reliability of the effects": self.reliability,
@@ -120,11 +115,9 @@ def promotion_bootstrap(
     0.4 0.5
     """
     cluster_roles = roles("cluster", unit if cluster is None else cluster)
-    absorb = names_of(absorb)
-    sample, equation = prepare_careers(
-        data, (outcome, leader, unit, time, controls), promotion=promotion, moderator=moderator,
-        covariates=covariates, absorb=absorb, model="linear", ids=cluster_roles,
-    )  # fmt: skip
+    formula = Formula(promotion, moderator, covariates, roles("absorb", absorb))
+    growth = (outcome, leader, unit, time, controls)
+    sample, equation = prepare_careers(data, growth, formula, **cluster_roles)
     design, cells = sample.design, sample.cells
     clusters = combined(sample.panel, cluster_roles)
     if clusters is None or np.ptp(clusters[equation.rows]) == 0 or draws < 2:
@@ -179,6 +172,6 @@ def promotion_bootstrap(
         corrected_std_errors=by_term(misses.std(axis=0, ddof=1), terms, "std_error"),
         draws=draws,
         nobs=rows,
-        _heading=Heading(promotion, absorb, "bootstrap of both steps"),
+        _heading=formula.heading("bootstrap of both steps"),
         n_clusters=int(clusters.max()) + 1,
     )

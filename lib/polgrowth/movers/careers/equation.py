@@ -1,9 +1,8 @@
 """The right-hand side of a promotion equation, and its fit with the effects taken as data."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,10 +10,11 @@ import pandas as pd
 from ...arrays import Codes, Floats
 from ...collinearity import independent_columns, negligible_variation
 from ...errors import PanelError, warn
-from ...inputs.columns import refuse_own_names
+from ...inputs.columns import as_names, refuse_own_names
 from ...inputs.panel import Panel
-from ...inputs.regressors import Names, names_of, refuse_own_regressor, report_dropped, roles
+from ...inputs.regressors import Names, names_of, refuse_own_regressor, report_dropped
 from ...newton import maximise, uphill
+from ...results import Heading
 from ..sample import Sample, prepare, require_something_to_test
 from ..solver.algebra import inverse
 from .responses import Derivatives, OrderedProbit
@@ -48,47 +48,47 @@ class Equation:
         return np.hstack([effect[:, None] * self.multipliers, self.fixed])
 
 
-def covariate_names(moderator: str | None, controls: Sequence[str]) -> list[str]:
-    """The moderator, then the controls, each once."""
-    return list(dict.fromkeys([*([] if moderator is None else [moderator]), *controls]))
+class Formula(NamedTuple):
+    """The user's names for the parts of a promotion equation. `absorb` maps roles to them."""
+
+    response: str
+    moderator: str | None
+    covariates: Names
+    absorb: dict[str, str]
+    model: Model = "linear"
+
+    @property
+    def names(self) -> list[str]:
+        """The moderator, then the covariates, each once."""
+        return as_names([*names_of(self.moderator), *names_of(self.covariates)])
+
+    def heading(self, errors: str) -> Heading:
+        return Heading(self.response, list(self.absorb.values()), errors)
 
 
-def build_equation(
-    panel: Panel,
-    effect: Floats,
-    *,
-    model: Model,
-    response: str,
-    effect_name: str,
-    moderator: str | None,
-    controls: Sequence[str],
-    absorb: dict[str, str],
-) -> Equation:
+def build_equation(panel: Panel, effect: Floats, label: str, formula: Formula) -> Equation:
     """Lay out the regressors of full rank on the rows where none is missing."""
-    names = covariate_names(moderator, controls)
+    (response, moderator, _, absorb, model), names = formula, formula.names
     if response in names:
         raise PanelError(f"{response!r} is on both sides of the promotion equation.")
     refuse_own_regressor(panel, response, names)
     if moderator in panel.dummies:
         raise PanelError(f"The moderator {moderator!r} must hold numbers, not categories.")
-    refuse_own_names(names, [effect_name], "the leader effect")
+    refuse_own_names(names, [label], "the leader effect")
     names = panel.terms(names)
     rows = np.flatnonzero(~np.isnan(panel.matrix([response, *names])).any(axis=1))
     values = panel.numbers[response][rows]
     _check_response(values, response, model)
     dummies, dummy_labels = _dummies(panel, rows, absorb)
     covariates = panel.matrix(names)[rows]
-    multipliers = np.column_stack(
-        [np.ones(len(rows)), covariates[:, : int(moderator is not None)]]
-    )
-    terms = [effect_name, f"{effect_name}:{moderator}"][: multipliers.shape[1]]
+    multipliers = np.c_[np.ones(len(rows)), covariates[:, : int(moderator is not None)]]
+    terms = [label, f"{label}:{moderator}"][: multipliers.shape[1]]
 
     columns = np.hstack([dummies, covariates, effect[rows, None] * multipliers])
     centred = columns - columns.mean(axis=0)
     free = independent_columns(centred.T @ centred, 1000 * negligible_variation(columns))
-    free_dummies, free_covariates, free_terms = np.split(
-        free, np.cumsum([dummies.shape[1], len(names)])
-    )
+    edges = np.cumsum([dummies.shape[1], len(names)])
+    free_dummies, free_covariates, free_terms = np.split(free, edges)
     essential = [*free_terms, *free_covariates[: len(terms) - 1]]
     if not all(essential):
         lost = [*terms, moderator][essential.index(False)]
@@ -105,27 +105,19 @@ def build_equation(
 
 
 def prepare_careers(
-    data: pd.DataFrame,
-    growth: tuple[str, str, str, str, Names],
-    *,
-    promotion: str,
-    moderator: str | None,
-    covariates: Names,
-    absorb: Names,
-    model: Model,
-    ids: dict[str, str] | None = None,
+    data: pd.DataFrame, growth: tuple[str, str, str, str, Names], formula: Formula, **ids: str
 ) -> tuple[Sample, Equation]:
     """One table checked for both equations: growth on every row, promotion where it is known.
 
     `growth` names the outcome, leader, unit, time and controls.
     """
-    names, dummy_roles = names_of(covariates), roles("absorb", absorb)
+    promotion, names = formula.response, formula.names
     sample = prepare(
         data,
         *growth,
-        ids=dummy_roles | (ids or {}),
-        covariates=[name for name in covariate_names(moderator, names) if name != promotion],
-        optional_numbers=[promotion, *covariate_names(moderator, names)],
+        ids=formula.absorb | ids,
+        covariates=[name for name in names if name != promotion],
+        optional_numbers=[promotion, *names],
     )
     design, panel = sample.design, sample.panel
     if groups := design.unit_group.max():
@@ -134,19 +126,10 @@ def prepare_careers(
             "within one. Keep the rows where connected_groups gives 0."
         )
     require_something_to_test(design, design.without_leaders(), sample.outcome)
-    equation = build_equation(
-        panel,
-        design.fit(sample.outcome).leaders[design.leader],
-        model=model,
-        response=promotion,
-        effect_name="effect",
-        moderator=moderator,
-        controls=names,
-        absorb=dummy_roles,
-    )
+    effects = design.fit(sample.outcome).leaders[design.leader]
+    equation = build_equation(panel, effects, "effect", formula)
     if lost := pd.notna(panel.numbers[promotion]).sum() - len(equation.rows):
-        needed = covariate_names(moderator, names)
-        gaps = [n for n in needed if pd.isna(panel.matrix(panel.terms([n]))).any()]
+        gaps = [n for n in names if pd.isna(panel.matrix(panel.terms([n]))).any()]
         warn(
             f"Left {lost:,} rows out of the equation for {promotion!r} with a missing "
             f"{', '.join(map(repr, gaps))}."
@@ -208,10 +191,8 @@ def _ordered_probit(x: Floats, response: OrderedProbit, labels: list[str]) -> Eq
 
     def newton(point: Floats) -> tuple[Floats, float, Floats, Derivatives]:
         by = response.derivatives(x @ point[:width], point[width:])
-        cross = x.T @ by.index_extra
-        information = np.block(
-            [[x.T @ (by.index_index[:, None] * x), cross], [cross.T, by.extra_extra]]
-        )
+        own, cross = x.T @ (by.index_index[:, None] * x), x.T @ by.index_extra
+        information = np.block([[own, cross], [cross.T, by.extra_extra]])
         gradient = np.r_[x.T @ by.index, by.extra.sum(axis=0)]
         step = uphill(information, gradient)
         return step, gradient @ step, information, by

@@ -1,6 +1,5 @@
 """Growth and promotion estimated together, with correlated errors."""
 
-from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -11,19 +10,16 @@ from ...arrays import Floats
 from ...collinearity import absorb as residuals_of
 from ...errors import ConvergenceError, check_choice
 from ...inference import by_term, coefficient_table, delta_method, pvalue_text
-from ...inputs.regressors import Names, names_of
+from ...inputs.regressors import Names, roles
 from ...progress import step_counter
-from ...regression_tables import Heading
 from ...results import Result, Summary
 from ..leader_test import LeaderTest
-from .equation import MODELS, Model, prepare_careers
-from .information import Information
-from .joint_likelihood import Point, System
+from .equation import MODELS, Formula, Model, prepare_careers
+from .joint_likelihood import Information, Point, System
 
 _MOST_ROUNDS = 200
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class JointModel(Result):
     """What `joint_model` returns.
 
@@ -63,22 +59,21 @@ class JointModel(Result):
 
     def summary(self) -> Summary:
         test = self.lr_test
-        facts: dict[str, Any] = {
+        facts = {
             "Rows": f"{self.nobs:,}, of which {self.nobs_promotion:,} with promotion data",
             "Method": self.method,
             "Log likelihood": self.loglik,
             "Correlation of errors": self.correlation,
             "Likelihood ratio": f"{test.statistic:,.2f}, p-value {pvalue_text(test.pvalue)}",
         }
-        return Summary(
-            f"Growth and {self.model.replace('_', ' ')} promotion", facts, self.tidy()
-        )
+        title = f"Growth and {self.model.replace('_', ' ')} promotion"
+        return Summary(title, facts, self.tidy())
 
     def tidy(self) -> pd.DataFrame:
         """The promotion equation's coefficients, with p-values and 95% intervals."""
         return coefficient_table(self.params, self.std_errors, np.inf)
 
-    def _statistics(self) -> dict[str, Any]:
+    def _statistics(self) -> dict[str, object]:
         facts = {"Rows with promotion data": self.nobs_promotion, "ll": self.loglik}
         return {"Model": f"joint, {self.model.replace('_', ' ')}", **facts}
 
@@ -152,11 +147,8 @@ def joint_model(
     check_choice("method", method, ("iterate", "maximum"))
     if not tolerance > 0:
         raise ValueError(f"tolerance={tolerance!r} must be above zero.")
-    absorb = names_of(absorb)
-    sample, equation = prepare_careers(
-        data, (outcome, leader, unit, time, controls), promotion=promotion,
-        moderator=moderator, covariates=covariates, absorb=absorb, model=model,
-    )  # fmt: skip
+    formula = Formula(promotion, moderator, covariates, roles("absorb", absorb), model)
+    sample, equation = prepare_careers(data, (outcome, leader, unit, time, controls), formula)
     # Both fits have unit and time effects, and large ones would blunt the search.
     design = sample.design
     y = residuals_of(sample.outcome, design.unit, design.time)[0]
@@ -170,7 +162,7 @@ def joint_model(
     information = system.newton(point, point.leaders if method == "iterate" else None)[2]
     values, errors = _reported(system, point, information)
 
-    terms = equation.labels[: equation.reported]
+    terms, leaders = equation.labels[: equation.reported], sample.panel.labels["leader"]
     slopes = point.growth[len(point.growth) - len(sample.controls) :]
     return JointModel(
         model=model,
@@ -180,15 +172,13 @@ def joint_model(
         growth_params=by_term(slopes, sample.controls),
         correlation=float(values[-1]),
         correlation_std_error=float(errors[-1]),
-        effects=pd.DataFrame(
-            {"leader": sample.panel.labels["leader"], "effect": point.leaders}
-        ),
+        effects=pd.DataFrame({"leader": leaders, "effect": point.leaders}),
         loglik=system.loglik(point),
         loglik_restricted=loglik_restricted,
         lr_test=lr_test,
         rounds=rounds,
         nobs=len(y),
-        _heading=Heading(promotion, absorb, "classical"),
+        _heading=formula.heading("classical"),
         nobs_promotion=len(equation.rows),
     )
 

@@ -1,17 +1,85 @@
 """The joint likelihood of growth and promotion, with Newton steps that eliminate leaders."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from ...arrays import Floats, indicators
-from ...newton import maximise
-from ..solver.algebra import Solver
+from ...errors import ConvergenceError
+from ...newton import maximise, uphill
+from ..solver import algebra
 from ..solver.design import Design
 from .equation import Equation, fit_equation
-from .information import Information
 from .responses import Normal, OrderedProbit
+
+_TOLERANCE = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Information:
+    """[[growth, cross], [cross', tail]] plus the outer product of `lift` with itself.
+
+    The first `units` parameters are the units' effects. Where they are many the matrix is
+    solved by conjugate gradients, and is made dense only if those fail.
+    """
+
+    growth: sparse.csr_array
+    cross: Floats
+    tail: Floats
+    lift: Floats
+    units: int
+
+    def uphill(self, gradient: Floats) -> Floats:
+        """Newton's step, damped where the surface is not concave."""
+        if self.units > algebra.LARGEST_DENSE:
+            with suppress(ConvergenceError):
+                for damping in (0, *np.logspace(-6, 6, 25)):
+                    with suppress(linalg.LinAlgError):
+                        return self._solver(damping)(gradient)
+        return uphill(self._dense(), gradient)
+
+    def tail_covariance(self) -> Floats:
+        """The inverse's last block. `LinAlgError` means that this is no maximum."""
+        split, size = self.cross.shape
+        if self.units > algebra.LARGEST_DENSE:
+            with suppress(ConvergenceError):
+                solve = self._solver(0)
+                columns = np.eye(size, split + size, split)
+                return np.array([solve(column)[split:] for column in columns])
+        return algebra.inverse(self._dense())[split:, split:]
+
+    def _dense(self, first: int = 0) -> Floats:
+        growth = self.growth[first:, first:] if first else self.growth
+        cross, lift = self.cross[first:], self.lift[first:]
+        blocks = np.block([[growth.toarray(), cross], [cross.T, self.tail]])
+        return blocks + np.outer(lift, lift)
+
+    def _solver(self, damping: float) -> algebra.Map:
+        units, split = self.units, len(self.cross)
+        diagonal = abs(np.r_[self.growth.diagonal(), self.tail.diagonal()] + self.lift**2)
+        ridge, scale = damping * diagonal, np.sqrt((1 + damping) * diagonal)
+        rest = linalg.cho_factor(self._dense(units) + np.diag(ridge[units:]))
+        # Only `lift` fixes the units' common level, so here the first unit stands in for it.
+        held = sparse.diags_array(ridge[:units] + diagonal[0] * (np.arange(units) == 0))
+        chain = algebra.factorise_if_narrow((self.growth[:units, :units] + held).tocsr())
+
+        # Both act on parameters scaled to unit information, so that no regressor's units count.
+        def times(scaled: Floats) -> Floats:
+            v = scaled / scale
+            top = self.growth @ v[:split] + self.cross @ v[split:]
+            image = np.concatenate([top, v[:split] @ self.cross + self.tail @ v[split:]])
+            return (image + self.lift * (self.lift @ v) + ridge * v) / scale
+
+        def roughly(left: Floats) -> Floats:
+            own, others = np.split(left * scale, [units])
+            own = own / scale[:units] ** 2 if chain is None else chain.solve(own)
+            return np.append(own, linalg.cho_solve(rest, others, check_finite=False)) * scale
+
+        return lambda right: (
+            algebra.conjugate_gradients(times, right / scale, roughly, _TOLERANCE) / scale
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +135,7 @@ class System:
         if not self.with_leaders:
             leaders, kappa = 0 * leaders, kappa[:0]
         left = self.y - leaders[self.design.leader]
-        growth = Solver(self._gram, self._units)(self._growth.T @ left)
+        growth = algebra.Solver(self._gram, self._units)(self._growth.T @ left)
         log_sd = np.log([np.std(left - self._growth @ growth)])
         return Point(leaders, growth, kappa, delta, np.zeros(1), extra, log_sd)
 
@@ -75,21 +143,14 @@ class System:
         """The growth errors, and the regressors of promotion given them."""
         errors = self.y - at.leaders[self.design.leader] - self._growth @ at.growth
         effect = (at.leaders if frozen is None else frozen)[self._leader_seen]
-        multipliers = self.equation.multipliers[:, : len(at.kappa)]
-        columns = [
-            effect[:, None] * multipliers,
-            self.equation.fixed,
-            errors[self.equation.rows],
-        ]
-        return errors, np.column_stack(columns)
+        terms = effect[:, None] * self.equation.multipliers[:, : len(at.kappa)]
+        return errors, np.column_stack([terms, self.equation.fixed, errors[self.equation.rows]])
 
     def loglik(self, at: Point, frozen: Floats | None = None) -> float:
         """With `frozen`, promotion uses those effects and not the ones in `at`."""
         errors, x = self._parts(at, frozen)
-        index = x @ np.r_[at.kappa, at.delta, at.carry]
-        return Normal(errors).loglik(0 * errors, at.log_sd) + self.response.loglik(
-            index, at.extra
-        )
+        promotion = self.response.loglik(x @ np.r_[at.kappa, at.delta, at.carry], at.extra)
+        return Normal(errors).loglik(0 * errors, at.log_sd) + promotion
 
     def climb(self, start: Point, frozen: Floats | None = None) -> Point:
         """The nearest maximum."""
@@ -133,15 +194,13 @@ class System:
             return np.r_[0 * at.leaders, step], gradient @ step, information
 
         sums, counts = self._sums_seen, self.design.counts
-        slope = np.full(len(x), -carry)
+        slope, multipliers = np.full(len(x), -carry), self.equation.multipliers
         if frozen is None:
-            slope += self.equation.multipliers @ at.kappa
+            slope += multipliers @ at.kappa
         leader_tail = sums @ (slope[:, None] * mixed)
         leader_tail[:, at_carry] += sums @ by.index
         if frozen is None:
-            leader_tail[:, : len(at.kappa)] -= sums @ (
-                by.index[:, None] * self.equation.multipliers
-            )
+            leader_tail[:, : len(at.kappa)] -= sums @ (by.index[:, None] * multipliers)
         pull = precision * (self.design.leader_sums @ errors)
         leader_tail[:, -1] = 2 * pull
         shared = sums @ seen.multiply((weight * slope)[:, None])
@@ -171,8 +230,5 @@ class System:
         step = information.uphill(gradient - crossed(solve(leader_gradient)))
         moved = leader_growth @ step[:split] + leader_tail @ step[split:]
         leader_step = solve(leader_gradient - moved)
-        return (
-            np.r_[leader_step, step],
-            leader_gradient @ leader_step + gradient @ step,
-            information,
-        )
+        decrement = leader_gradient @ leader_step + gradient @ step
+        return np.r_[leader_step, step], decrement, information

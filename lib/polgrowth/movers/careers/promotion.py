@@ -10,26 +10,12 @@ from scipy import special
 
 from ...arrays import Floats
 from ...errors import check_choice
-from ...inference import (
-    by_term,
-    coefficient_table,
-    delta_method,
-    sandwich,
-    warn_if_thin,
-)
+from ...inference import by_term, coefficient_table, delta_method, sandwich, warn_if_thin
 from ...inputs.panel import check_panel
-from ...inputs.regressors import (
-    Names,
-    combined,
-    errors_in_words,
-    names_of,
-    refuse_own_regressor,
-    roles,
-)
-from ...regression_tables import Heading
+from ...inputs.regressors import Names, combined, errors_in_words, refuse_own_regressor, roles
 from ...results import Result, Summary
 from ..solver.algebra import inverse
-from .equation import MODELS, Model, build_equation, covariate_names, fit_equation
+from .equation import MODELS, Formula, Model, build_equation, fit_equation
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +37,6 @@ class _AtMeans:
         return self.loading @ parameters + own + parameters[2] * (level - self.moderator)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class PromotionModel(Result):
     """What `promotion_model` returns.
 
@@ -77,9 +62,7 @@ class PromotionModel(Result):
     def predict(self, effect: ArrayLike, moderator: ArrayLike | None = None) -> Floats:
         """The chance of the top category, or the linear prediction, all else at its mean."""
         level = None if moderator is None else np.asarray(moderator, dtype=float)
-        index = self._means.index(
-            np.asarray(effect, dtype=float), level, self._means.parameters
-        )
+        index = self._means.index(np.asarray(effect, float), level, self._means.parameters)
         return index if self.model == "linear" else special.ndtr(index)
 
     def interaction_effect(self) -> pd.Series:
@@ -121,7 +104,7 @@ class PromotionModel(Result):
         """The coefficients, with p-values and 95% intervals."""
         return coefficient_table(self.params, self.std_errors, self._df)
 
-    def _statistics(self) -> dict[str, Any]:
+    def _statistics(self) -> dict[str, object]:
         return {"Model": self.model.replace("_", " "), "ll": self.loglik}
 
 
@@ -183,38 +166,29 @@ def promotion_model(
     0.5
     """
     check_choice("model", model, MODELS)
-    controls = names_of(covariates)
-    dummy_roles, cluster_roles = roles("absorb", absorb), roles("cluster", cluster)
-    panel = check_panel(
-        data,
-        ids=dummy_roles | cluster_roles,
-        numbers=[promotion, effect, *covariate_names(moderator, controls)],
-        controls=set(covariate_names(moderator, controls)) - {promotion, effect},
-    )
+    formula = Formula(promotion, moderator, covariates, roles("absorb", absorb), model)
+    cluster_roles, names = roles("cluster", cluster), formula.names
+    numbers, categories = [promotion, effect, *names], set(names) - {promotion, effect}
+    ids = formula.absorb | cluster_roles
+    panel = check_panel(data, ids, numbers=numbers, controls=categories)
     refuse_own_regressor(panel, promotion, [effect])
     effects = panel.numbers[effect]
-    equation = build_equation(
-        panel, effects, model=model, response=promotion, effect_name=effect,
-        moderator=moderator, controls=controls, absorb=dummy_roles,
-    )  # fmt: skip
+    equation = build_equation(panel, effects, effect, formula)
     fit = fit_equation(equation, effects)
     rows, width = len(effects), len(equation.labels)
     clusters = combined(panel, cluster_roles)
-    df = rows - width
+    df, linear = rows - width, model == "linear"
     if clusters is None:
         covariance = fit.noise * fit.bread
     else:
-        covariance = sandwich(
-            fit.bread, fit.scores, clusters, df if model == "linear" else None
-        )
+        covariance = sandwich(fit.bread, fit.scores, clusters, df if linear else None)
         df = int(clusters.max())
-        x = equation.regressors(effects)[:, : width - (model == "linear")]
+        x = equation.regressors(effects)[:, : width - linear]
         x = (x - x.mean(axis=0)) / x.std(axis=0)
         influence = x @ inverse(x.T @ x)[:, : equation.reported]
-        reference = df if model == "linear" else np.inf
-        warn_if_thin(influence, clusters, equation.labels, reference, "clusters")
+        warn_if_thin(influence, clusters, equation.labels, df if linear else np.inf, "clusters")
     loading = np.zeros(len(fit.parameters))
-    loading[-1] = 1 if model == "linear" else -1
+    loading[-1] = 1 if linear else -1
     levels = equation.multipliers[:, -1]
     terms = equation.labels[: equation.reported]
     return PromotionModel(
@@ -224,8 +198,8 @@ def promotion_model(
         cuts=fit.parameters[width:],
         nobs=rows,
         loglik=fit.loglik,
-        _heading=Heading(promotion, list(dummy_roles.values()), errors_in_words(cluster_roles)),
-        _df=df if model == "linear" else np.inf,
+        _heading=formula.heading(errors_in_words(cluster_roles)),
+        _df=df if linear else np.inf,
         _means=_AtMeans(
             fit.parameters,
             covariance,

@@ -1,6 +1,5 @@
 """Tests of leader effects by feasible GLS, for errors correlated over time or across posts."""
 
-from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -14,15 +13,19 @@ from ...inputs.regressors import Names, report_dropped
 from ...results import Axes, Result, Summary, caution
 from ...text import in_figure
 from ..leader_test import LeaderTest, f_test
-from ..sample import prepare, require_something_to_test
+from ..sample import (
+    SEAT,
+    prepare,
+    previous_rows,
+    require_something_to_test,
+    seats,
+)
 from ..solver.algebra import factorise
 from ..solver.design import Design
-from .terms import prepare_posts, previous_rows, seats
 
 _LARGEST_AUTOCORRELATION = 0.95
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class CorrelatedErrors(Result):
     """What `ar1_test` and `sur_test` return.
 
@@ -43,9 +46,8 @@ class CorrelatedErrors(Result):
 
     def summary(self) -> Summary:
         fails = caution("These tests reject too often if noise is uneven, or luck moves slowly")
-        return Summary(
-            self.title, {"Correlation of errors": self.correlation, **fails}, self.tidy()
-        )
+        facts = {"Correlation of errors": self.correlation, **fails}
+        return Summary(self.title, facts, self.tidy())
 
     def tidy(self) -> pd.DataFrame:
         """The tests, a row each."""
@@ -105,7 +107,10 @@ def ar1_test(
     True
     """
     check_choice("residuals", residuals, ("restricted", "full"))
-    sample = prepare_posts(data, outcome, leader, unit, time, controls, post)
+    sample = prepare(
+        data, outcome, leader, unit, time, controls,
+        ids={"post": post}, unique=SEAT, ordered_time=True,
+    )  # fmt: skip
     design, y = sample.design, sample.outcome
     restricted = design.without_leaders()
     require_something_to_test(design, restricted, y)
@@ -122,13 +127,9 @@ def ar1_test(
     whiten = sparse.diags_array(own) - sparse.diags_array(rho[seat]) @ lagged
     rss, slopes = _gls(design, whiten, y)
     df = (design.rank - restricted.rank, design.df_resid)
-    return CorrelatedErrors(
-        "Leader effects with AR(1) errors",
-        by_term(slopes, sample.controls),
-        float(rho.mean()),
-        {"all": f_test("all", _gls(restricted, whiten, y)[0], rss, df, len(y))},
-        nobs=len(y),
-    )
+    tests = {"all": f_test("all", _gls(restricted, whiten, y)[0], rss, df, len(y))}
+    title, params = "Leader effects with AR(1) errors", by_term(slopes, sample.controls)
+    return CorrelatedErrors(title, params, float(rho.mean()), tests, nobs=len(y))
 
 
 def sur_test(
@@ -171,10 +172,8 @@ def sur_test(
     >>> list(result.tests)
     [0, 1]
     """
-    sample = prepare(
-        data, outcome, leader, unit, time, controls,
-        ids={"post": post}, unique=["unit", "post", "time"],
-    )  # fmt: skip
+    ids = {"post": post}
+    sample = prepare(data, outcome, leader, unit, time, controls, ids=ids, unique=SEAT)
     panel, y, side = sample.panel, sample.outcome, sample.panel.codes["post"]
     if panel.size("post") != 2:
         raise PanelError(f"Column {post!r} must have two values, but has {panel.size('post')}.")
@@ -207,9 +206,8 @@ def sur_test(
         restricted = Design(merged, seat, design.time, design.controls)
         df = (design.rank - restricted.rank, design.df_resid)
         tests[label] = f_test(str(label), _gls(restricted, whiten, y)[0], rss, df, len(y))
-    return CorrelatedErrors(
-        "Seemingly unrelated regressions", by_term(slopes, names), rho, tests, nobs=len(y)
-    )
+    title = "Seemingly unrelated regressions"
+    return CorrelatedErrors(title, by_term(slopes, names), rho, tests, nobs=len(y))
 
 
 def _gls(design: Design, whiten: sparse.sparray, y: Floats) -> tuple[float, Floats]:

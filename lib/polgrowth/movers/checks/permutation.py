@@ -10,7 +10,7 @@ from ...arrays import Codes, Floats, combine, indicators, starts_run
 from ...collinearity import independent_columns, negligible_variation
 from ...errors import check_choice
 from ...inputs.regressors import Names
-from ...resampling import permutation_pvalue, replicate
+from ...resampling import against_draws
 from ..leader_test import LeaderTest, f_test
 from ..sample import Sample, prepare, require_something_to_test
 from ..solver.design import Design
@@ -71,26 +71,18 @@ def permutation_test(
     0.01
     """
     check_choice("shuffle", shuffle, ("periods", "rotate", "rows"))
-    sample = prepare(
-        data, outcome, leader, unit, time, controls, ordered_time=shuffle == "rotate"
-    )
+    rotate = shuffle == "rotate"
+    sample = prepare(data, outcome, leader, unit, time, controls, ordered_time=rotate)
     restricted = sample.design.without_leaders()
     require_something_to_test(sample.design, restricted, sample.outcome)
     statistic = _FStatistic(sample, restricted)
     cells = np.arange(len(sample.outcome)) if shuffle == "rows" else sample.cells
-    deal = _Dealer(sample.design.unit, cells, rotate=shuffle == "rotate")
+    deal = _Dealer(sample.design.unit, cells, rotate=rotate)
     observed = statistic(np.arange(len(sample.outcome)))
-    null = np.array(
-        replicate(lambda rng: statistic(deal(rng)), draws, seed=seed, n_jobs=n_jobs)
-    )
-    return LeaderTest(
-        f"Permutation test of no leader effects ({shuffle})",
-        observed,
-        (sample.design.rank - restricted.rank, sample.design.df_resid),
-        permutation_pvalue(observed, null),
-        null,
-        nobs=len(sample.outcome),
-    )
+    pvalue, null = against_draws(observed, lambda r: statistic(deal(r)), draws, seed, n_jobs)
+    name = f"Permutation test of no leader effects ({shuffle})"
+    df = (sample.design.rank - restricted.rank, sample.design.df_resid)
+    return LeaderTest(name, observed, df, pvalue, null, nobs=len(cells))
 
 
 class _Dealer:
@@ -157,9 +149,7 @@ class _FStatistic:
     def _project(self, source: Codes) -> tuple[float, int]:
         assert self._columns is not None
         sums = self._design.leader_sums
-        dealt = sparse.csr_array(
-            (sums.data, source[sums.indices], sums.indptr), shape=sums.shape
-        )
+        dealt = sparse.csr_array((sums.data, source[sums.indices], sums.indptr), sums.shape)
         products = self._products - self._two_way.explained_products(dealt @ self._columns)
         free = np.flatnonzero(independent_columns(products[:-1, :-1], self._negligible))
         with_outcome = products[free, -1]

@@ -1,25 +1,20 @@
 """Jones and Olken's test, adapted to panels with many changes of leader in each unit."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from scipy.special import chdtrc
 
 from ...arrays import Codes, Floats, mean_by
 from ...errors import PanelError, warn
 from ...inference import pvalue_text
-from ...inputs.regressors import Names
-from ...jones_olken import judge_shifts
-from ...resampling import random_signs
+from ...inputs.regressors import Names, names_of
+from ...resampling import against_draws, random_signs
 from ...results import Axes, Result, Summary, caution
 from ..leader_test import LeaderTest
-from ..sample import Sample
+from ..sample import SEAT, Sample, prepare, seats, terms
 from ..solver.design import Coefficients
-from .terms import prepare_posts, seats, terms
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class TurnoverTest(Result):
     """What `turnover_test` returns.
 
@@ -39,16 +34,15 @@ class TurnoverTest(Result):
     turnovers: pd.DataFrame
 
     def summary(self) -> Summary:
-        facts: dict[str, Any] = {
+        facts = {
             "Turnovers": len(self.turnovers),
             "J": self.test.statistic,
             "Bootstrap p-value": pvalue_text(self.test.pvalue),
             "Chi-squared p-value": pvalue_text(self.chi2_pvalue),
             "Mean change in the leader effect": self.turnovers["effect"].mean(),
+            **caution("Both reject too often if luck persists"),
         }
-        return Summary(
-            self.test.name, facts | caution("Both reject too often if luck persists")
-        )
+        return Summary(self.test.name, facts)
 
     def tidy(self) -> pd.DataFrame:
         """The turnovers."""
@@ -112,7 +106,10 @@ def turnover_test(
     >>> result.test.pvalue
     0.01
     """
-    sample = prepare_posts(data, outcome, leader, unit, time, controls, post, after)
+    sample = prepare(
+        data, outcome, leader, unit, time, controls,
+        ids={"post": post}, unique=SEAT, optional_numbers=names_of(after), ordered_time=True,
+    )  # fmt: skip
     design, y = sample.design, sample.outcome
     fit = design.fit(y)
     term, first = terms(sample)
@@ -124,41 +121,27 @@ def turnover_test(
     def changes(effects: Floats) -> Floats:
         return effects[design.leader[new_row]] - effects[design.leader[old_row]]
 
-    def squares(fitted: Coefficients) -> Floats:
+    def j_statistic(fitted: Coefficients) -> float:
         variance = _variance_by(design.unit, fitted.residuals)[design.unit[new_row]]
         # In a tiny unit, a draw's signs can happen to leave no residual at all.
         with np.errstate(divide="ignore", invalid="ignore"):
-            return changes(fitted.leaders) ** 2 / (4 * variance / periods)
+            return float(np.nanmean(changes(fitted.leaders) ** 2 / (4 * variance / periods)))
 
     noise, cells = design.without_leaders().residuals(y), sample.cells
 
-    def draw(rng: np.random.Generator) -> Floats:
-        return squares(design.fit(noise * random_signs(rng, cells)))
+    def draw(rng: np.random.Generator) -> float:
+        return j_statistic(design.fit(noise * random_signs(rng, cells)))
 
-    j = judge_shifts(squares(fit), draw, draws, seed, n_jobs)
-    term_means, panel = mean_by(term, y), sample.panel
-    return TurnoverTest(
-        test=LeaderTest(
-            "Test of no change at turnovers",
-            j.statistic,
-            (j.df,),
-            j.pvalue,
-            j.null,
-            nobs=len(y),
-        ),
-        nobs=len(y),
-        chi2_pvalue=j.chi2_pvalue,
-        turnovers=pd.DataFrame(
-            {
-                "unit": panel.values("unit")[new_row],
-                "time": panel.values("time")[new_row],
-                "predecessor": panel.values("leader")[old_row],
-                "successor": panel.values("leader")[new_row],
-                "effect": changes(fit.leaders),
-                "outcome": term_means[new] - term_means[new - 1],
-            }
-        ),
+    j, count = j_statistic(fit), len(new)
+    pvalue, null = against_draws(j, draw, draws, seed, n_jobs)
+    test = LeaderTest("Test of no change at turnovers", j, (count,), pvalue, null, nobs=len(y))
+    turnovers = sample.panel.table(new_row, "unit", "time").assign(
+        predecessor=sample.panel.values("leader")[old_row],
+        successor=sample.panel.values("leader")[new_row],
+        effect=changes(fit.leaders),
+        outcome=np.diff(mean_by(term, y))[new - 1],
     )
+    return TurnoverTest(test, float(chdtrc(count, count * j)), turnovers, nobs=len(y))
 
 
 def _successors(

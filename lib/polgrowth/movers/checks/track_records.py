@@ -1,7 +1,5 @@
 """Bertrand and Schoar's check: does a mover's record in one unit follow them to the next?"""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -12,10 +10,8 @@ from ...inputs.regressors import Names
 from ...inputs.sequences import periods
 from ...results import Axes, Result, Summary
 from ..sample import Sample, prepare
-from ..solver.design import Design
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class MoverPersistence(Result):
     """What `mover_persistence` returns.
 
@@ -37,9 +33,7 @@ class MoverPersistence(Result):
     moves: pd.DataFrame
 
     def summary(self) -> Summary:
-        return Summary(
-            "What predicts a mover's record", {"Moves": len(self.moves)}, self.tidy()
-        )
+        return Summary("What predicts a mover's record", {"Moves": self.nobs}, self.tidy())
 
     def tidy(self) -> pd.DataFrame:
         """The two slopes, with p-values and 95% intervals."""
@@ -99,11 +93,7 @@ def mover_persistence(
     if min(min_periods, lookback) < 1:
         raise ValueError("min_periods and lookback must each be at least 1.")
     sample = prepare(data, outcome, leader, unit, time, controls, ordered_time=True)
-    design = sample.design
-    nothing = np.zeros_like(design.unit)
-    restricted = Design(
-        design.unit if unit_effects else nothing, nothing, design.time, design.controls
-    )
+    restricted = sample.design.with_only(sample.design.unit * bool(unit_effects))
     moves = _moves(sample, restricted.residuals(sample.outcome), min_periods, lookback)
     if len(moves) < 3:
         raise PanelError(
@@ -119,10 +109,7 @@ def mover_persistence(
 
 def _moves(sample: Sample, residuals: Floats, min_periods: int, lookback: int) -> pd.DataFrame:
     design, panel = sample.design, sample.panel
-    rows = pd.DataFrame(
-        {"leader": design.leader, "unit": design.unit, "time": design.time}
-        | {"tick": periods(panel), "record": residuals}
-    )
+    rows = pd.DataFrame(panel.codes).assign(tick=periods(panel), record=residuals)
     stays = rows.groupby(combine(design.leader, design.unit)).agg(
         leader=("leader", "first"),
         unit=("unit", "first"),

@@ -11,6 +11,8 @@ from scipy.sparse.linalg import SuperLU, splu
 from ...arrays import Floats, ratio
 from ...errors import ConvergenceError, PanelError
 
+Map = Callable[[Floats], Floats]
+
 LARGEST_DENSE = 600
 _LARGEST_INVERSE = 12_000
 _WIDEST_BAND = 50
@@ -36,11 +38,12 @@ class Solver:
     def __init__(
         self, matrix: sparse.csr_array, units: int, shifts: sparse.csr_array | None = None
     ) -> None:
-        self._matrix, self._units, self._shifts = matrix, units, shifts
+        self._matrix, self._units = matrix, units
+        self._shifts = sparse.csr_array((matrix.shape[0], 0)) if shifts is None else shifts
         small = matrix.shape[0] <= LARGEST_DENSE
         self._cholesky = linalg.cho_factor(matrix.toarray()) if small else None
         self._factors: SuperLU | None = None
-        self._roughly: Callable[[Floats], Floats] | None = None
+        self._roughly: Map | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         # SuperLU cannot be sent to another process, which factorises again if it must.
@@ -71,13 +74,10 @@ class Solver:
             )
         return solution
 
-    def _rough_solver(self) -> Callable[[Floats], Floats]:
-        matrix, k = self._matrix, self._units
+    def _rough_solver(self) -> Map:
+        matrix, k, shifts = self._matrix, self._units, self._shifts
         among, rest = matrix[:k, :k], factorise(matrix[k:, k:])
         diagonal, chain = among.diagonal(), factorise_if_narrow(among)
-        shifts = (
-            sparse.csr_array((matrix.shape[0], 0)) if self._shifts is None else self._shifts
-        )
         along, lengths = shifts.T, ratio(1, (shifts * (matrix @ shifts)).sum(axis=0))
 
         def roughly(left: Floats) -> Floats:
@@ -92,12 +92,7 @@ class Solver:
         return roughly
 
 
-def conjugate_gradients(
-    times: Callable[[Floats], Floats],
-    right: Floats,
-    roughly: Callable[[Floats], Floats],
-    tolerance: float,
-) -> Floats:
+def conjugate_gradients(times: Map, right: Floats, roughly: Map, tolerance: float) -> Floats:
     """Solve a system, given its product with a vector and a rough solver.
 
     Unlike scipy's, it lets the rough solver vary from step to step, and raises `LinAlgError`
@@ -122,12 +117,8 @@ def conjugate_gradients(
 
 def factorise(matrix: sparse.sparray) -> SuperLU:
     """A sparse factorisation of a positive definite matrix."""
-    return splu(
-        sparse.csc_matrix(matrix),
-        permc_spec="MMD_AT_PLUS_A",
-        diag_pivot_thresh=0,
-        options={"SymmetricMode": True},
-    )
+    symmetric = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
+    return splu(sparse.csc_matrix(matrix), permc_spec="MMD_AT_PLUS_A", **symmetric)
 
 
 def factorise_if_narrow(matrix: sparse.csr_array) -> SuperLU | None:

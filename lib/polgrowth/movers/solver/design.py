@@ -11,8 +11,14 @@ import numpy as np
 from scipy import linalg, sparse
 
 from ...arrays import Codes, Flags, Floats, indicators, starts_run, value_by
-from ...collinearity import independent_columns, negligible_variation
-from ...graph import is_mover, linked, unit_groups
+from ...collinearity import (
+    all_but_first,
+    independent_columns,
+    is_mover,
+    linked,
+    negligible_variation,
+    unit_groups,
+)
 from .algebra import LARGEST_DENSE, Solver, inverse
 from .elimination import SparseInverse
 
@@ -62,7 +68,7 @@ class Design:
         self.group_rows = np.bincount(self.leader_group, self.counts)
         self._period_rows = np.bincount(time, weights)
         self.movers = is_mover(leader, unit)
-        self.free_units = _all_but_first(self.unit_group)
+        self.free_units = all_but_first(self.unit_group)
         self._prepare_dummies()
 
         left, on_dummies = controls, np.empty((self._dummies.shape[1], 0))
@@ -70,9 +76,8 @@ class Design:
             left = _centred(controls)
             on_dummies = self._dummy_coefficients(left)
             left = self._within(left - self._dummies @ on_dummies)
-        self.free_controls = independent_columns(
-            left.T @ self.weighted(left), negligible_variation(controls)
-        )
+        gram = left.T @ self.weighted(left)
+        self.free_controls = independent_columns(gram, negligible_variation(controls))
         self.controls = controls[:, self.free_controls]
         self.partialled = left[:, self.free_controls]
         self._controls_on_dummies = on_dummies[:, self.free_controls]
@@ -130,7 +135,7 @@ class Design:
         linked in that way has at most one redundant dummy. Only those need testing."""
         rows = self._period_rows
         same = ~starts_run(self.leader, self.unit)[1:]
-        free = _all_but_first(linked(self.time[:-1][same], self.time[1:][same], len(rows)))
+        free = all_but_first(linked(self.time[:-1][same], self.time[1:][same], len(rows)))
         doubtful = self._doubtful(free)
         if not len(doubtful):
             return free
@@ -146,7 +151,7 @@ class Design:
         """The periods that are not free, less the first of each block: a block's dummies sum
         to those of its units, so that one is always redundant."""
         fixed = np.flatnonzero(~free)
-        return fixed[1:] if self._blocks is None else fixed[_all_but_first(self._blocks[fixed])]
+        return fixed[1:] if self._blocks is None else fixed[all_but_first(self._blocks[fixed])]
 
     def _within(self, values: Floats) -> Floats:
         means = ((self.leader_sums @ values).T / self.counts).T
@@ -195,18 +200,17 @@ class Design:
         totals = self.leader_sums @ left
         leaders = totals / self.counts
         levels = np.bincount(self.leader_group, totals) / self.group_rows
-        return Coefficients(
-            leaders=leaders - levels[self.leader_group],
-            units=units + levels[self.unit_group],
-            periods=periods,
-            slopes=slopes,
-            residuals=left - leaders[self.leader],
-        )
+        residuals = left - leaders[self.leader]
+        leaders, units = leaders - levels[self.leader_group], units + levels[self.unit_group]
+        return Coefficients(leaders, units, periods, slopes, residuals)
 
     def without_leaders(self) -> "Design":
         """The restricted model: units, periods and the controls that this model kept."""
-        nothing = np.zeros_like(self.unit)
-        return Design(self.unit, nothing, self.time, self.controls, self.weights, self._blocks)
+        return self.with_only(self.unit)
+
+    def with_only(self, levels: Codes) -> "Design":
+        """The same periods and controls, with one set of effects for leaders' and units'."""
+        return Design(levels, 0 * levels, self.time, self.controls, self.weights, self._blocks)
 
     def confounds_leaders_with_time(self) -> bool:
         """Whether a dropped period dummy can be rebuilt from unequal leader effects."""
@@ -275,14 +279,9 @@ class Design:
 
     def other_regressors(self) -> sparse.csr_array:
         """The free units, free periods and centred controls: a basis, with the leaders."""
-        return sparse.hstack(
-            [
-                _some_indicators(self.unit, self.free_units),
-                _some_indicators(self.time, self.free_periods),
-                sparse.csr_array(_centred(self.controls)),
-            ],
-            format="csr",
-        )
+        units = _some_indicators(self.unit, self.free_units)
+        periods = _some_indicators(self.time, self.free_periods)
+        return sparse.hstack([units, periods, sparse.csr_array(_centred(self.controls))], "csr")
 
 
 def _centred(columns: Floats) -> Floats:
@@ -310,12 +309,6 @@ def _product_by_block(
     product = sparse.coo_array(left.T @ (overlaid if few else overlaid.toarray()))
     columns = order[opening[product.row] + product.col].astype(product.row.dtype)
     return sparse.csr_array((product.data, (product.row, columns)), shape=(len(blocks),) * 2)
-
-
-def _all_but_first(labels: Codes) -> Flags:
-    free = np.ones(len(labels), dtype=bool)
-    free[np.unique(labels, return_index=True)[1]] = False
-    return free
 
 
 def _some_indicators(codes: Codes, wanted: Flags) -> sparse.csr_array:

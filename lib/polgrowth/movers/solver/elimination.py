@@ -44,10 +44,8 @@ class SparseInverse:
         solution = self._core @ right
         for gone, pivots, shares, _ in reversed(self._rounds):
             wider = np.empty((len(gone), right.shape[1]))
-            wider[gone], wider[~gone] = (
-                held.pop() / pivots[:, None] - shares @ solution,
-                solution,
-            )
+            wider[gone] = held.pop() / pivots[:, None] - shares @ solution
+            wider[~gone] = solution
             solution = wider
         return solution
 

@@ -161,7 +161,5 @@ def paired_products(dense: Floats, chosen: Codes, right: sparse.csr_array) -> Fl
     """The diagonal of dense[chosen] @ right.T, reading only where `right` has entries."""
     lengths = np.diff(right.indptr)
     places = np.repeat(chosen * dense.shape[1], lengths) + right.indices
-    products = sparse.csr_array(
-        (dense.take(places) * right.data, right.indices, right.indptr), shape=right.shape
-    )
-    return products @ np.ones(right.shape[1])
+    products = dense.take(places) * right.data, right.indices, right.indptr
+    return sparse.csr_array(products, right.shape) @ np.ones(right.shape[1])

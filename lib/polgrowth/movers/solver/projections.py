@@ -1,11 +1,12 @@
 """The algebra of leaving out a cluster, by random projections, where no inverse would fit."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...arrays import Codes, Flags, Floats, mean_by
+from ...arrays import Codes, Flags, Floats, less_means, mean_by
 from ...resampling import replicate
 from .design import Design
 from .leave_out import Blocks
@@ -44,33 +45,25 @@ class Projections:
         then without each batch in turn."""
         size = count // BATCHES
         others = self.design.other_regressors().T
-        batches = replicate(
-            # The bootstrap has the same seed, so this takes a stream of its own.
-            lambda rng: self._batch(rng.spawn(1)[0], size, others),
-            BATCHES,
-            seed=seed,
-            n_jobs=n_jobs,
-        )
-        total = np.zeros(batches[0].shape)
-        for batch in batches:
-            total += batch
+        draw = partial(self._batch, size, others)
+        batches = replicate(draw, BATCHES, seed=seed, n_jobs=n_jobs)
+        total = sum(batches, np.zeros(batches[0].shape))
         yield self._combine(total, count)
         for batch in batches:
             yield self._combine(total - batch, count - size)
 
-    def _batch(self, rng: np.random.Generator, size: int, others: Any) -> Any:
-        design, outer = self.design, self.blocks.outer
+    def _batch(self, size: int, others: Any, rng: np.random.Generator) -> Any:
+        # The bootstrap has the same seed, so this takes a stream of its own.
+        design, outer, (rng,) = self.design, self.blocks.outer, rng.spawn(1)
         rows, group = len(design.leader), design.leader_group[design.leader]
         sums = np.zeros((5, len(self._shared_mean)))
         for _ in range(size):
-            z = rng.normal(size=rows)
-            z -= mean_by(design.leader, z)[design.leader]
+            z = less_means(design.leader, rng.normal(size=rows))
             explained = design.influence(others @ z, _TOLERANCE)
             residuals = z - explained
 
             # How each row's outcome moves the products of fresh noise with the effects.
-            z = rng.normal(size=rows)
-            z -= mean_by(group, z)[group]
+            z = less_means(group, rng.normal(size=rows))
             means = mean_by(design.leader, z)[design.leader]
             through_rest = design.influence(others @ means, _TOLERANCE)
             totals = np.zeros(others.shape[0])

@@ -1,7 +1,5 @@
 """Standard errors for the variance components, by resampling whole units."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -16,7 +14,6 @@ from ..result import AT_ZERO, ValueAdded, require_value_added, spread_rows
 from ..sample import SDS
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class ComponentBootstrap(Result):
     """Variance components with their bootstrap distribution.
 
@@ -86,7 +83,6 @@ def bootstrap_components(
     require_value_added(fit)
     rows, groups = fit._rows, fit.components.index
     sums = [pair_sums(rows.in_group(code).records()) for code in range(len(groups))]
-
     for code, units in enumerate(sums):
         warn_if_few(len(units), 12, "units", f"the bootstrap{fit._options.where(code)}")
 

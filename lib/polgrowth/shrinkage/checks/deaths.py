@@ -1,23 +1,22 @@
 """Jones and Olken's test: does the outcome shift unusually much when a leader dies?"""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
+from scipy.special import chdtrc
 
-from ...arrays import ratio
+from ...arrays import less_means, ratio
 from ...errors import PanelError
 from ...inference import draw_null
 from ...inputs.columns import as_state
 from ...inputs.outcomes import warn_of_wild_values, without_constant_units
 from ...inputs.panel import check_histories
+from ...inputs.regressors import time_cells
 from ...inputs.sequences import periods
-from ...jones_olken import judge_shifts
+from ...resampling import against_draws
 from ...results import Axes, Result, Summary, caution
-from ..records import comparable_units, less_time_means, spaced_clock
+from ..records import comparable_units, spaced_clock
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class TurnoverTest(Result):
     """The size of shifts around events, against two yardsticks.
 
@@ -119,7 +118,7 @@ def turnover_test(
     panel = comparable_units(without_constant_units(panel, outcome))
     warn_of_wild_values(panel, outcome)
     happened, units = as_state(panel.numbers[event], event) == 1, panel.codes["unit"]
-    residual = less_time_means(panel, panel.numbers[outcome])
+    residual = less_means(time_cells(panel), panel.numbers[outcome])
 
     clock = spaced_clock(units, periods(panel), window)
     here, running = np.arange(len(panel)), np.append(0, residual.cumsum())
@@ -138,22 +137,14 @@ def turnover_test(
     squares = z[usable] ** 2
     low = np.searchsorted(units[usable], units[used])
     high = np.searchsorted(units[usable], units[used], side="right")
-    j = judge_shifts(
-        z[used] ** 2, lambda rng: squares[rng.integers(low, high)], draws, seed, n_jobs
-    )
-    events = {
-        "unit": panel.values("unit")[happened],
-        "time": panel.values("time")[happened],
-        "change": np.where(usable, change, np.nan)[happened],
-        "z": np.where(usable, z, np.nan)[happened],
-        "used": usable[happened],
-    }
-    return TurnoverTest(
-        statistic=j.statistic,
-        df=j.df,
-        pvalue=j.chi2_pvalue,
-        placebo_pvalue=j.pvalue,
-        null=pd.Series(j.null, name="J"),
-        events=pd.DataFrame(events),
-        nobs=len(panel),
-    )
+
+    def draw(rng: np.random.Generator) -> float:
+        return squares[rng.integers(low, high)].mean()
+
+    j, count = float(np.mean(z[used] ** 2)), int(used.sum())
+    placebo_pvalue, null = against_draws(j, draw, draws, seed, n_jobs)
+    change[~usable] = z[~usable] = np.nan
+    events = panel.table(happened, "unit", "time")
+    events = events.assign(change=change[happened], z=z[happened], used=usable[happened])
+    pvalue, placebos = float(chdtrc(count, count * j)), pd.Series(null, name="J")
+    return TurnoverTest(j, count, pvalue, placebo_pvalue, placebos, events, nobs=len(panel))

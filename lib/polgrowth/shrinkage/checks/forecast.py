@@ -1,7 +1,5 @@
 """Do the estimates predict? Fit on the start of each tenure and forecast the rest."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -16,7 +14,6 @@ from ..result import ValueAdded, require_value_added
 _FORECASTS = ["zero", "raw mean", "unit alone", "leader alone", "leader and unit"]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class HoldoutForecast(Result):
     """Five forecasts of the later part of each tenure.
 
@@ -102,16 +99,14 @@ def holdout_forecast(fit: ValueAdded, *, min_tenure: int = 4, gap: int = 0) -> H
     guesses = [0 * prior, known.records().mean, prior, found["effect"], both]
 
     actual = pd.Series(rows.residual[target]).groupby(rows.leader[target]).mean()
-    forecasts = fit.effects[["leader", "unit"]].assign(
-        **dict(zip(_FORECASTS, guesses, strict=True)), actual=actual
-    )
+    named = dict(zip(_FORECASTS, guesses, strict=True))
+    forecasts = fit.effects[["leader", "unit"]].assign(**named, actual=actual)
     forecasts = forecasts.loc[actual.index].reset_index(drop=True)
     units = rows.per_leader(rows.unit)[actual.index]
     warn_if_few(len(np.unique(units)), 12, "units", "the standard errors")
     scores = [_score(forecasts[name], forecasts["actual"], units) for name in _FORECASTS]
-    return HoldoutForecast(
-        pd.DataFrame(scores, pd.Index(_FORECASTS, name="forecast")), forecasts, nobs=fit.nobs
-    )
+    table = pd.DataFrame(scores, pd.Index(_FORECASTS, name="forecast"))
+    return HoldoutForecast(table, forecasts, nobs=fit.nobs)
 
 
 def _score(guess: pd.Series, actual: pd.Series, units: np.ndarray) -> dict[str, float]:

@@ -1,7 +1,5 @@
 """The variance of leader effects when noise may persist from one period to the next."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -14,7 +12,6 @@ from ..records import spaced_clock
 from ..result import ValueAdded, require_value_added
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class LagMatchedVariance(Result):
     """The extra resemblance of periods under one leader, at a given distance in time.
 

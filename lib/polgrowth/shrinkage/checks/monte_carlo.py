@@ -1,6 +1,6 @@
 """How the estimators fare on a panel's own tenures when the truth is known."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,6 @@ _ESTIMATORS = ["raw mean", "less unit mean", "zero", "known variances", "estimat
 _MEASURES = ["rmse", "slope", "psi", "gamma", "coverage", "significant", "wrong_sign"]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class MonteCarlo(Result):
     """Five estimators' performance, averaged over simulated panels.
 
@@ -110,7 +109,8 @@ def monte_carlo(
         leader = shape.leader
         talent = rng.normal(0, sd_leader, len(rest))
         if exit_rate is not None:
-            leader, talent = _careers(shape.unit, talent, rest, exit_rate, exit_slope, rng)
+            luck = rng.random(len(rest))
+            leader, talent = _careers(shape.unit, talent, rest, exit_rate, exit_slope, luck)
         talent = talent[: leader.max() + 1]
         rows = replace(shape, leader=leader, residual=talent[leader] + rest)
         scores = _simple_scores(rows, talent)
@@ -122,27 +122,18 @@ def monte_carlo(
 
     results = np.array(replicate(draw, draws, seed=seed, n_jobs=n_jobs))
     index, columns = pd.Index(_ESTIMATORS, name="estimator"), _MEASURES + SDS
-    return MonteCarlo(
-        means=pd.DataFrame(results.mean(axis=0), index, columns),
-        mc_errors=pd.DataFrame(results.std(axis=0) / np.sqrt(draws), index, columns),
-        draws=draws,
-        nobs=fit.nobs,
-    )
+    means = pd.DataFrame(results.mean(axis=0), index, columns)
+    mc_errors = pd.DataFrame(results.std(axis=0) / np.sqrt(draws), index, columns)
+    return MonteCarlo(means, mc_errors, draws, nobs=fit.nobs)
 
 
 def _careers(
-    unit: Codes,
-    talent: Floats,
-    rest: Floats,
-    rate: float,
-    slope: float,
-    rng: np.random.Generator,
+    unit: Codes, talent: Floats, rest: Floats, rate: float, slope: float, luck: Floats
 ) -> tuple[Codes, Floats]:
     """Each row's leader and each leader's effect. A newcomer takes their first row's talent."""
     length = np.bincount(unit)
     opening = np.cumsum(length) - length
     arrived = np.arange(len(unit))
-    luck = rng.random(len(unit))
     for step in range(1, length.max()):
         before = opening[length > step] + step - 1
         stays = luck[before] >= rate + slope * (talent[arrived[before]] + rest[before])
@@ -168,10 +159,6 @@ def _simple_scores(rows: Rows, talent: Floats) -> list[list[float]]:
 def _shrunk_scores(found: dict[str, Floats], talent: Floats) -> list[float]:
     effect, reach = found["effect"], CRITICAL_VALUE * found["rmse"]
     significant = np.abs(effect) > reach
-    shares = (
-        np.abs(effect - talent) <= reach,
-        significant,
-        significant & (effect * talent < 0),
-    )
-    averaged = (found["psi"], found["gamma"], *shares)
+    covered, wrong_sign = np.abs(effect - talent) <= reach, significant & (effect * talent < 0)
+    averaged = (found["psi"], found["gamma"], covered, significant, wrong_sign)
     return _accuracy(effect, talent) + [float(values.mean()) for values in averaged]

@@ -5,8 +5,7 @@ import pandas as pd
 
 from ...arrays import Floats
 from ...errors import PanelError, warn
-from ...inputs.columns import as_numbers, column
-from ...inputs.frames import as_frame
+from ...inputs.columns import as_frame, as_numbers, column
 from ...resampling import replicate
 from ...results import Result
 from ..result import AT_ZERO
@@ -73,12 +72,11 @@ def rank_intervals(
 
     # Drawn in order of size, so that the answer does not depend on the order of the rows.
     place = np.argsort(np.lexsort([rmse, effect]))
-    drawn = replicate(
-        lambda rng: ranks(effect + rmse * rng.normal(size=len(rmse))[place]),
-        draws,
-        seed=seed,
-        n_jobs=n_jobs,
-    )
+
+    def one_table(rng: np.random.Generator) -> np.ndarray:
+        return ranks(effect + rmse * rng.normal(size=len(rmse))[place])
+
+    drawn = replicate(one_table, draws, seed=seed, n_jobs=n_jobs)
     best, worst = np.empty((2, len(effect)), dtype=np.intp)
     # A quantile copies its input, so it gets the draws a few leaders at a time.
     for at in range(0, len(effect), _LEADERS_AT_ONCE):
@@ -86,6 +84,5 @@ def rank_intervals(
         places = np.array([draw[:, some] for draw in drawn])
         best[some] = np.quantile(places[:, 0], 0.025, axis=0, method="lower")
         worst[some] = np.quantile(places[:, 1], 0.975, axis=0, method="higher")
-    return effects.assign(
-        rank=ranks(effect)[0].astype(np.intp), best_rank=best, worst_rank=worst
-    )
+    rank = ranks(effect)[0].astype(np.intp)
+    return effects.assign(rank=rank, best_rank=best, worst_rank=worst)

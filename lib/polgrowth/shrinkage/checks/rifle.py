@@ -1,11 +1,11 @@
 """Berry and Fowler's randomisation test for leader effects (RIFLE)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ...arrays import mean_by, ratio
+from ...arrays import less_means, mean_by, ratio
 from ...inference import draw_null
 from ...resampling import permutation_pvalue, replicate
 from ...results import Axes, Result, Summary, caution
@@ -16,7 +16,6 @@ from ..result import ValueAdded, require_value_added
 _STATISTICS = ["r_squared", "r_squared_scaled", "var_leader"]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class RifleTest(Result):
     """Three measures of how well leaders fit the outcome, on real and on shuffled tenures.
 
@@ -34,18 +33,12 @@ class RifleTest(Result):
     null: pd.DataFrame
 
     def tidy(self) -> pd.DataFrame:
-        columns = {
-            "real": self.statistics,
-            "shuffled": self.null.mean(),
-            "pvalue": self.pvalues,
-        }
-        return pd.DataFrame(columns).rename_axis("statistic").reset_index()
+        table = self.statistics.rename_axis("statistic").to_frame("real")
+        return table.assign(shuffled=self.null.mean(), pvalue=self.pvalues).reset_index()
 
     def summary(self) -> Summary:
-        fails = caution(
-            "R², scaled or not, rejects too often if turnover comes with larger shocks"
-        )
-        facts = {"Draws": len(self.null), **fails}
+        fails = "R², scaled or not, rejects too often if turnover comes with larger shocks"
+        facts = {"Draws": len(self.null), **caution(fails)}
         return Summary("Real against shuffled tenures", facts, self.tidy())
 
     def _draw(self, ax: Axes) -> None:
@@ -89,7 +82,7 @@ def rifle_test(
     rows = fit._rows
     starts = rows.spell_starts()
     lengths = np.diff(starts, append=len(rows.leader))
-    centred = rows.residual - mean_by(rows.unit, rows.residual)[rows.unit]
+    centred = less_means(rows.unit, rows.residual)
     scaled = ratio(centred, np.sqrt(mean_by(rows.unit, centred**2))[rows.unit])
 
     def measures(rows: Rows) -> list[float]:

@@ -56,11 +56,10 @@ def robust_intervals(fit: ValueAdded, *, kurtosis: float = np.inf) -> pd.DataFra
         warn(f"Some intervals have no width. {AT_ZERO}")
     psi = effects["psi"].to_numpy().clip(1e-12, 1 - 1e-12)
     reach = critical_values((1 - psi) / psi, kurtosis) * np.sqrt(psi) * effects["rmse"]
-    return effects.assign(
-        significant=effects["effect"].abs() > reach,
-        lower=effects["effect"] - reach,
-        upper=effects["effect"] + reach,
-    ).drop(columns="wrong_sign")
+    effect, rest = effects["effect"], effects.drop(columns="wrong_sign")
+    return rest.assign(
+        significant=abs(effect) > reach, lower=effect - reach, upper=effect + reach
+    )
 
 
 def critical_values(moment: Floats, kurtosis: float) -> Floats:

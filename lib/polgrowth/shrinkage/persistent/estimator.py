@@ -6,18 +6,17 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, starts_run
+from ...arrays import Floats
 from ...errors import ConvergenceError, check_choice, warn
 from ...inputs.regressors import Names, names_of
 from ...progress import step_counter
-from ...regression_tables import Heading, time_effects
 from ...resampling import one_thread
+from ...results import Heading, time_effects
 from ..result import AT_ZERO, leader_table
 from ..sample import groups_of, histories
-from . import tables
 from .likelihood import Point, Solution
 from .model import LEADER, PER_GROUP, Model, Parts, lay_out
-from .result import PersistentValueAdded
+from .result import PersistentValueAdded, bounds_reached, components_table, predictions
 from .sample import prepare
 from .search import BetterPoint, hold, maximise, profile_end
 
@@ -106,10 +105,8 @@ def persistent_value_added(
         raise ValueError(f"sd_leader={sd_leader} must be a number, at least 0.")
     names, parts = names_of(controls), Parts(slow, fast, ends, noise)
     ids = {"unit": unit, "leader": leader, "region": region, "group": group}
-    keys = ("unit", "leader", "time")
-    panel = histories(
-        data, ids, time, outcome, names, benchmark, unique=keys, ordered_time=True
-    )
+    checks = {"unique": ("unit", "leader", "time"), "ordered_time": True}
+    panel = histories(data, ids, time, outcome, names, benchmark, **checks)
     groups = groups_of(panel, group)
     sample = prepare(panel, outcome, panel.terms(names), benchmark, parts)
 
@@ -122,9 +119,9 @@ def persistent_value_added(
         model = replace(model, tick=steps.update)
         best, limits = _search(model, places, interval and sd_leader is None)
         solution = Solution(model, best.theta)
-        history, effects = tables.predictions(solution, sample.scale)
+        history, effects = predictions(solution, sample.scale)
 
-    if bounds := tables.bounds_reached(model, best.theta, groups, panel.labels["unit"]):
+    if bounds := bounds_reached(model, best.theta, groups, panel.labels["unit"]):
         caution = f" {AT_ZERO}" * any(bound.startswith("sd_leader") for bound in bounds)
         if any("near zero" in bound for bound in bounds):
             caution = (
@@ -133,9 +130,7 @@ def persistent_value_added(
             )
         warn(f"Some estimates are at a bound: {'; '.join(bounds)}.{caution}")
     sd_noise = history["sd_noise"].to_numpy()
-    components = tables.components(model, best.theta, limits, sd_noise, sample.scale)
-    for position, role in enumerate(("unit", "time")):
-        history.insert(position, role, panel.values(role)[sample.first])
+    components = components_table(model, best.theta, limits, sd_noise, sample.scale)
     back = (sample.scale / sample.control_scales).rename_axis("term")
     free_rows = len(history) - len(back) - sum(map(len, model.links.sets))
     units_of_data = free_rows * np.log(2 * np.pi * sample.scale**2)
@@ -143,7 +138,7 @@ def persistent_value_added(
     return PersistentValueAdded(
         components=components.set_axis(groups),
         effects=leader_table(panel, sample.leader, groups, effects),
-        history=history,
+        history=panel.table(sample.first, "unit", "time").join(history),
         params=(back * solution.slopes).rename("estimate"),
         std_errors=(back * np.sqrt(solution.bread.diagonal())).rename("std_error"),
         deviance=float(best.deviance + units_of_data),
@@ -151,7 +146,7 @@ def persistent_value_added(
         _heading=Heading(outcome, [time_effects(time, region)] * (benchmark is None), "REML"),
         _bounds=bounds,
         _steps=sample.cells.step,
-        _turnovers=starts_run(*sample.cells.leaders.T) & ~starts_run(sample.cells.unit),
+        _turnovers=sample.cells.turnovers,
     )
 
 

@@ -93,10 +93,8 @@ class Solution:
         for block, inverse in zip(self.model.blocks, self._inverses, strict=True):
             projection, left = inverse, self._residual[block.rows, None]
             if fixed is not None:
-                bread = self._periods.take(links.pairs(fixed[block.rows])).reshape(
-                    inverse.shape
-                )
-                projection = projection - inverse @ bread @ inverse
+                bread = self._periods.take(links.pairs(fixed[block.rows]))
+                projection = projection - inverse @ bread.reshape(inverse.shape) @ inverse
             if len(self.slopes):
                 weighted = inverse @ self._controls[block.rows]
                 projection = projection - weighted @ self.bread @ weighted.mT

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Codes, Flags, Floats, mean_by, starts_run
-from ...graph import period_blocks
+from ...arrays import Codes, Flags, Floats, less_means, mean_by, starts_run
+from ...collinearity import period_blocks
 
 # Each group's parameters, in this order. The last four are logs of a variance or a factor.
 LEADER, UNIT, SLOW, SLOW_CARRY, FAST_CARRY, FIRST, LAST, ONLY, SHARED_NOISE = range(9)
@@ -44,6 +44,10 @@ class Cells:
     step: Codes
     leaders: Codes
 
+    @property
+    def turnovers(self) -> Flags:
+        return starts_run(*self.leaders.T) & ~starts_run(self.unit)
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
@@ -65,9 +69,8 @@ class Links:
     square matrix for each set, since no unit ties two sets together."""
 
     def __init__(self, cells: Cells) -> None:
-        label = (
-            np.empty(0, int) if cells.fixed is None else period_blocks(cells.unit, cells.fixed)
-        )
+        fixed = cells.fixed
+        label = np.empty(0, int) if fixed is None else period_blocks(cells.unit, fixed)
         sizes, order = np.bincount(label), np.argsort(label, kind="stable")
         self.sets = np.split(order, sizes.cumsum()[:-1])
         self._ends, self.entries = np.cumsum(sizes**2), int(sizes @ sizes)
@@ -110,9 +113,8 @@ def lay_out(cells: Cells, parts: Parts, leftover: Floats) -> Model:
     group = cells.group[opening]
     own = (length >= FEWEST_FOR_OWN_NOISE) & (parts.noise != "pooled")
     after_groups = groups * PER_GROUP
-    noise_place = np.where(
-        own, after_groups + np.arange(units), group * PER_GROUP + SHARED_NOISE
-    )
+    shared_place = group * PER_GROUP + SHARED_NOISE
+    noise_place = np.where(own, after_groups + np.arange(units), shared_place)
     periods = cells.time.max() + 1 if parts.noise == "unit and period" else 0
     ends = _ends(cells)
 
@@ -129,28 +131,18 @@ def lay_out(cells: Cells, parts: Parts, leftover: Floats) -> Model:
                 places += [after_groups + units + cells.time[rows]]
             steps = cells.step[rows] - cells.step[rows[:, :1]]
             steps = steps[:1] if (steps == steps[0]).all() else steps
-            blocks.append(
-                Block(
-                    rows=rows,
-                    lag=np.abs(steps[:, :, None] - steps[:, None, :]).astype(np.int32),
-                    same_leader=np.array(in_office(cells.leaders[rows]))
-                    .sum(axis=0)
-                    .astype(np.uint8),
-                    loudness=np.concatenate(loudness, axis=2),
-                    places=np.concatenate(places, axis=1),
-                )
-            )
+            lag = np.abs(steps[:, :, None] - steps[:, None, :]).astype(np.int32)
+            same = np.sum(in_office(cells.leaders[rows]), axis=0).astype(np.uint8)
+            blocks.append(Block(rows, lag, same, np.dstack(loudness), np.hstack(places)))
 
     # A line a parameter: start, lower bound, upper bound, and the longest step.
     table = np.zeros((after_groups + units + periods, 4))
-    within = (leftover - mean_by(cells.unit, leftover)[cells.unit]) ** 2
-    within = np.maximum(within, 1e-6)
+    within = np.maximum(less_means(cells.unit, leftover) ** 2, 1e-6)
     for code in range(groups):
         here = cells.group == code
         luck = np.median(within[here]) * 2
-        level = min(
-            np.mean(leftover[here] ** 2 - within[here]), 100 * np.median(leftover[here] ** 2)
-        )
+        squares = leftover[here] ** 2
+        level = min(np.mean(squares - within[here]), 100 * np.median(squares))
         mine = table[code * PER_GROUP :][:PER_GROUP]
         mine[LEADER] = 0.05 * luck, 0, np.inf, np.inf
         mine[UNIT] = max(level / 2, 0.05 * luck), 0, np.inf, np.inf
@@ -165,10 +157,8 @@ def lay_out(cells: Cells, parts: Parts, leftover: Floats) -> Model:
     table[used, :3] = np.log(mean_by(position, within))[:, None] + [-0.2, -7, 7]
     table[used, 3] = 1
     if periods:
-        by_period = np.log(
-            mean_by(cells.time, within / mean_by(cells.unit, within)[cells.unit])
-        )
-        counts = np.bincount(cells.time)
+        relative = within / mean_by(cells.unit, within)[cells.unit]
+        by_period, counts = np.log(mean_by(cells.time, relative)), np.bincount(cells.time)
         # The fullest period sets the scale, and one with few units shares it.
         free = (counts >= _FEWEST_FOR_A_FACTOR) & (np.arange(periods) != counts.argmax())
         shift = by_period[counts.argmax()]
@@ -193,6 +183,5 @@ def _ends(cells: Cells) -> Floats:
 
     The edge of the data is no turnover.
     """
-    first = starts_run(*cells.leaders.T) & ~starts_run(cells.unit)
-    last = np.append(first[1:], False)
+    first, last = cells.turnovers, np.append(cells.turnovers[1:], False)
     return np.column_stack([first & ~last, last & ~first, first & last]).astype(float)

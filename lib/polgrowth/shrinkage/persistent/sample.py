@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...arrays import Codes, Floats, combine, mean_by, starts_run
+from ...arrays import Codes, Floats, combine, less_means, starts_run
+from ...collinearity import period_blocks
 from ...errors import PanelError, warn
-from ...graph import period_blocks
 from ...inputs.outcomes import wild_values
 from ...inputs.panel import Panel
 from ...inputs.regressors import report_dropped, time_cells
 from ...inputs.sequences import shared_cells, whole_steps
+from ..components import require_contrasts
 from .model import FEWEST_FOR_OWN_NOISE, Cells, Parts
 
 _FEWEST_PERIODS = 6
@@ -56,26 +57,22 @@ def prepare(
     if benchmark is None:
         fixed = time_cells(panel)[first]
         _check_time_effects(fixed, unit, panel)
-        columns -= np.column_stack([mean_by(fixed, values) for values in columns.T])[fixed]
+        columns = np.column_stack([less_means(fixed, values) for values in columns.T])
     left = np.abs(np.linalg.qr(columns).R.diagonal()) / np.sqrt(len(first))
     *free, varies = left > 1e-11 * largest
     kept = report_dropped(controls, free, "the time effects")
     x, y = columns[:, :-1][:, np.array(free, dtype=bool)], columns[:, -1]
     sizes = np.sqrt(np.mean(x**2, axis=0))
     leftover = y - x / sizes @ np.linalg.lstsq(x / sizes, y)[0]
-    scale = float(np.std(leftover - mean_by(unit, leftover)[unit]))
+    scale = float(np.std(less_means(unit, leftover)))
     if not varies or scale <= 1e-11 * largest[-1]:
         raise PanelError(
             f"Units, periods and controls leave nothing of {outcome!r} to explain."
         )
     time, step = codes["time"][first], whole_steps(panel)[first]
+    cells = Cells((y + wild) / scale, x / sizes, fixed, unit, group, time, step, leaders)
     return Sample(
-        cells=Cells((y + wild) / scale, x / sizes, fixed, unit, group, time, step, leaders),
-        leftover=(leftover + wild) / scale,
-        scale=scale,
-        control_scales=pd.Series(sizes, kept),
-        first=first,
-        leader=leader,
+        cells, (leftover + wild) / scale, scale, pd.Series(sizes, kept), first, leader
     )
 
 
@@ -86,17 +83,10 @@ def _check_size(
     for code, label in enumerate([None] if groups is None else groups):
         here, where = group == code, "" if label is None else f" in group {label!r}"
         periods = np.median(np.unique(unit[here], return_counts=True)[1])
-        if not changes[here].any():
-            raise PanelError(
-                f"No unit{where} has two leaders, so leaders cannot be told from units."
-            )
-        if np.bincount(leaders[here][leaders[here] >= 0]).max() < 2:
-            raise PanelError(
-                f"No leader{where} lasts two periods, so leaders cannot be told from noise."
-            )
-        if here.sum() < _FEWEST_ROWS or (
-            periods < _FEWEST_PERIODS and (parts.slow or parts.fast)
-        ):
+        longest = np.bincount(leaders[here][leaders[here] >= 0]).max()
+        require_contrasts(longest > 1, changes[here].any(), where)
+        too_brief = periods < _FEWEST_PERIODS and (parts.slow or parts.fast)
+        if here.sum() < _FEWEST_ROWS or too_brief:
             raise PanelError(
                 f"The panel{where} is too short to tell leaders from runs of luck: it has "
                 f"{here.sum():,} rows, and {periods:g} periods in the median unit. That takes "

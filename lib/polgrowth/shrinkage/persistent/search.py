@@ -110,21 +110,17 @@ def profile_end(model: Model, best: Point, place: int, side: int) -> float:
     value = inside + side * spread * (np.hypot(lead, _CRITICAL_VALUE) - lead)
     for _ in range(_MOST_TRIALS):
         value = max(value, 0.0)
-        start = here.theta + np.clip(
-            path * (value - here.theta[place]), -model.reach, model.reach
-        )
-        here = maximise(hold(model, place, value), start, _PROFILE_TOLERANCE)
+        move = np.clip(path * (value - here.theta[place]), -model.reach, model.reach)
+        here = maximise(hold(model, place, value), here.theta + move, _PROFILE_TOLERANCE)
         if (rise := here.deviance - best.deviance) < -10 * _PROFILE_TOLERANCE:
             raise BetterPoint(here.theta)
         root = np.sqrt(max(rise, 0))
         if root < _CRITICAL_VALUE and value == 0:
             return 0.0
         inside, outside = (value, outside) if root < _CRITICAL_VALUE else (inside, value)
-        climb = side * here.gradient[place]
-        guess = (
-            value + side * 2 * root * (_CRITICAL_VALUE - root) / climb if climb > 0 else np.nan
-        )
-        if abs(root - _CRITICAL_VALUE) < 0.05 and climb > 0:
+        climb, short = side * here.gradient[place], _CRITICAL_VALUE - root
+        guess = value + side * 2 * root * short / climb if climb > 0 else np.nan
+        if abs(short) < 0.05 and climb > 0:
             return float(max(guess, 0))
         if outside is None:
             far = 4 * value if side > 0 else 0.0

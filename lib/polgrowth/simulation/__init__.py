@@ -1,1 +1,0 @@
-"""Artificial panels in which the truth is known."""
