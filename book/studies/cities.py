@@ -10,8 +10,8 @@ from numpy.random import Generator
 import polgrowth as pg
 from polgrowth import movers
 from polgrowth.papers import yao_zhang
-from polgrowth.placebos.false_dates import FalseDates
 from polgrowth.placebos.history import read_history
+from polgrowth.placebos.worlds import FalseDates
 
 from .study import (
     DRAWS,

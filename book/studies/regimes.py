@@ -10,8 +10,8 @@ from scipy.signal import lfilter
 import polgrowth as pg
 from polgrowth import matching
 from polgrowth.papers import acemoglu_et_al, persson_tabellini
-from polgrowth.placebos.flipped_shocks import FlippedShocks
 from polgrowth.placebos.history import read_history
+from polgrowth.placebos.worlds import FlippedShocks
 
 from .income_worlds import PAPERS_SLOPE, fitted_model
 from .study import Outcome, Outcomes, Study, around, interval, seed_from, test

@@ -15,9 +15,8 @@ from scipy.signal import lfilter
 
 import polgrowth as pg
 from polgrowth.arrays import Codes, Floats, mean_by
-from polgrowth.placebos.false_dates import FalseDates
-from polgrowth.placebos.flipped_shocks import FlippedShocks
 from polgrowth.placebos.history import History, read_history
+from polgrowth.placebos.worlds import FalseDates, FlippedShocks
 
 COLUMNS: dict[str, Any] = {
     "outcome": "growth",

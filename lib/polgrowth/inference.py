@@ -10,7 +10,6 @@ from scipy import special
 
 from .arrays import Codes, Floats, indicators
 from .errors import PanelError, first_few, warn
-from .results import Axes
 
 CRITICAL_VALUE = 1.96
 # A test at 5% is warned of if it would reject a true null more often than this.
@@ -82,22 +81,17 @@ def warn_if_few(count: float, least: int, noun: str, what: str) -> None:
         )
 
 
-def derivatives(function: Callable[[Any], Any], parameters: Floats) -> tuple[Floats, Floats]:
-    """The values of a function of the parameters, and its Jacobian.
+def delta_method(
+    function: Callable[[Any], Any], parameters: Floats, covariance: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The values of a function of the parameters, their standard errors, and its Jacobian.
 
     `function` gets complex points, a column each. The complex step gives derivatives that are
     exact to machine precision.
     """
     values = np.atleast_2d(function(parameters[:, None] + 1e-30j * np.eye(len(parameters))))
-    return values[:, 0].real, values.imag / 1e-30
-
-
-def delta_method(
-    function: Callable[[Any], Any], parameters: Floats, covariance: Floats
-) -> tuple[Floats, Floats]:
-    """The same values, and their standard errors."""
-    values, jacobian = derivatives(function, parameters)
-    return values, np.sqrt(np.diag(jacobian @ covariance @ jacobian.T))
+    jacobian = values.imag / 1e-30
+    return values[:, 0].real, np.sqrt(np.diag(jacobian @ covariance @ jacobian.T)), jacobian
 
 
 def last_slope(
@@ -132,9 +126,8 @@ def percentile_interval(estimate: Any, draws: pd.DataFrame, method: Any) -> pd.D
     `method` is numpy's rule for a quantile that falls between two draws.
     """
     lower, upper = np.nanquantile(draws, [0.025, 0.975], axis=0, method=method)
-    return pd.DataFrame(
-        {"estimate": estimate, "std_error": draws.std(), "lower": lower, "upper": upper}
-    )
+    table = pd.DataFrame({"estimate": estimate, "std_error": draws.std()})
+    return table.assign(lower=lower, upper=upper)
 
 
 def coefficient_table(params: pd.Series, errors: pd.Series, df: float) -> pd.DataFrame:
@@ -147,21 +140,6 @@ def coefficient_table(params: pd.Series, errors: pd.Series, df: float) -> pd.Dat
 def one_coefficient(term: str, estimate: float, error: float, df: Any) -> pd.DataFrame:
     """The same table for a single estimate."""
     return coefficient_table(by_term([estimate], [term]), by_term([error], [term]), df)
-
-
-def draw_path(ax: Axes, path: pd.DataFrame, **style: Any) -> None:
-    """Draw an effect at each horizon, inside its interval."""
-    band = path["horizon"], path["lower"], path["upper"]
-    ax.fill_between(*band, color="C0", alpha=0.2, linewidth=0, label="95% interval")
-    ax.plot(path["horizon"], path["estimate"], color="C0", **style)
-    ax.legend()
-
-
-def draw_null(ax: Axes, null: ArrayLike, observed: float, drawn: str, real: str) -> None:
-    """Draw a statistic against a histogram of its values in random draws."""
-    ax.hist(null, bins=30, color="0.65", label=drawn)
-    ax.axvline(observed, color="C1", label=real)
-    ax.legend()
 
 
 def pvalue_text(pvalue: float) -> str:

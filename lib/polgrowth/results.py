@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, dataclass_transform
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from . import text
 
@@ -180,3 +181,18 @@ def axes(ax: Axes | None) -> Axes:
     import matplotlib.pyplot as plt
 
     return plt.subplots(layout="constrained")[1]
+
+
+def draw_path(ax: Axes, path: pd.DataFrame, **style: Any) -> None:
+    """Draw an effect at each horizon, inside its interval."""
+    band = path["horizon"], path["lower"], path["upper"]
+    ax.fill_between(*band, color="C0", alpha=0.2, linewidth=0, label="95% interval")
+    ax.plot(path["horizon"], path["estimate"], color="C0", **style)
+    ax.legend()
+
+
+def draw_null(ax: Axes, null: ArrayLike, observed: float, drawn: str, real: str) -> None:
+    """Draw a statistic against a histogram of its values in random draws."""
+    ax.hist(null, bins=30, color="0.65", label=drawn)
+    ax.axvline(observed, color="C1", label=real)
+    ax.legend()

@@ -209,9 +209,9 @@ def test_filling_the_mirror_itself_repairs_it(server, monkeypatch, tmp_path):
 
 @pytest.mark.needs("capitals")
 def test_a_parsed_copy_is_reused_unless_it_is_damaged(tmp_path, monkeypatch):
-    path, parsed, parse = sources.fetch("capitals"), [], sources._parse
+    path, parsed, parse = sources.fetch("capitals"), [], pg.read_panel
     monkeypatch.setattr(sources, "cache_folder", lambda: tmp_path)
-    monkeypatch.setattr(sources, "_parse", lambda path: parsed.append(path) or parse(path))
+    monkeypatch.setattr(sources, "read_panel", lambda path: parsed.append(path) or parse(path))
     read = sources._table.__wrapped__
     assert read(path).equals(parse(path)) and read(path).equals(parse(path))
     assert len(parsed) == 1

@@ -5,8 +5,7 @@ from .bundled import baseball_managers, countries, leader_spells, penn_world_tab
 from .choosing import subsample
 from .cities import city_leaders
 from .national import national_leaders, spells_in_office
-from .regime_traits import transition_covariates
-from .regimes import democracy_and_income, regime_panel
+from .regimes import democracy_and_income, regime_panel, transition_covariates
 from .sources import download_all
 
 __all__ = [

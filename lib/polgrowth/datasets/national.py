@@ -40,8 +40,8 @@ def spells_in_office(*, to_2023: bool = False) -> pd.DataFrame:
     spells = pd.DataFrame({"gw": archigos["gwcode"].astype("Int64")}).assign(
         leader_id=archigos["leadid"].astype(str),
         leader=names.astype(str).str.strip(),
-        start=pd.to_datetime(archigos["startdate"], unit="D"),
-        end=pd.to_datetime(archigos["enddate"], unit="D"),
+        start=archigos["startdate"],
+        end=archigos["enddate"],
         exit=archigos["exit"].astype(str),
     )
     if not to_2023:

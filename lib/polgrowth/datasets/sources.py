@@ -11,13 +11,13 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import platformdirs
 from filelock import FileLock
 
 from ..errors import SourceUnavailable, check_choice
+from ..inputs.reading import read_panel
 from .download import DownloadFailed, Waited, download
 
 
@@ -285,31 +285,17 @@ def _table(path: Path) -> pd.DataFrame:
         return pd.read_stata(path)
     if path.suffix != ".rda":
         return pd.read_csv(path, sep="\t" if path.suffix == ".tab" else ",", encoding="utf-8")
-    readers = f"{pd.__version__} {version('rdata')}".encode()
+    readers = f"read_panel {pd.__version__} {version('rdata')}".encode()
     kept = cache_folder() / "parsed" / hashlib.sha256(path.read_bytes() + readers).hexdigest()
     # A copy begins with its own hash, so that a damaged one is never believed.
     with suppress(OSError):
         content = kept.read_bytes()
         if hashlib.sha256(content[32:]).digest() == content[:32]:
             return pd.read_parquet(io.BytesIO(content[32:]))
-    table = _parse(path)
+    table = read_panel(path)
     with suppress(OSError):
         content = table.to_parquet()
         if pd.read_parquet(io.BytesIO(content)).equals(table):
             kept.parent.mkdir(parents=True, exist_ok=True)
             _write_whole(hashlib.sha256(content).digest() + content, kept)
     return table
-
-
-def _parse(path: Path) -> pd.DataFrame:
-    import rdata
-
-    # Dates stay as days since 1970, and tibbles as plain frames.
-    kinds = ("character", "double", "integer", "guess", "logical", "date")
-    plain = ("Date", "labelled", "col_spec", *(f"collector_{kind}" for kind in kinds))
-    frames = ("tbl_df", "spec_tbl_df", "grouped_df")
-    constructors: dict[Any, Any] = dict(rdata.conversion.DEFAULT_CLASS_MAP)
-    constructors |= dict.fromkeys(plain, lambda values, _: values)
-    constructors |= dict.fromkeys(frames, rdata.conversion.dataframe_constructor)
-    (table,) = rdata.read_rda(path, constructor_dict=constructors).values()
-    return table.rename(columns=str).reset_index(drop=True)

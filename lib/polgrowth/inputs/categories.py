@@ -64,6 +64,4 @@ def dummies(name: str, positions: Floats, levels: list[Any]) -> dict[str, Floats
     if len(present) < 2:
         # It stays as a constant, which the estimator drops aloud.
         return {name: 0 * positions}
-    return {
-        f"{name}={levels[at]}": np.where(known, positions == at, np.nan) for at in present[1:]
-    }
+    return {f"{name}={levels[k]}": np.where(known, positions == k, np.nan) for k in present[1:]}

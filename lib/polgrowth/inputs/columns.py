@@ -1,7 +1,7 @@
 """Takes a table from any frame library, finds a column by name, and reads its values."""
 
 import difflib
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Codes, Flags, Floats
 from ..errors import PanelError
 
 
@@ -83,12 +82,6 @@ def refuse_own_names(names: Iterable[Hashable], ours: Iterable[str], use: str) -
         raise PanelError(f"The name {clash[0]!r} is needed for {use}. Rename your column.")
 
 
-def as_names(names: str | Iterable[str]) -> list[str]:
-    """One column name or several as a list, each once."""
-    several = isinstance(names, Iterable) and not isinstance(names, str)
-    return list(dict.fromkeys(names)) if several else [names]  # type: ignore[list-item]
-
-
 def as_numbers(values: pd.Series) -> Floats:
     """A column as floats, with NaN where it is missing. Text and infinity are refused."""
     if pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_complex_dtype(values):
@@ -96,8 +89,7 @@ def as_numbers(values: pd.Series) -> Floats:
     else:
         codes, distinct = pd.factorize(values.mask(is_blank(values)))
         numbers = np.append(_parsed(distinct.tolist(), values.name), np.nan)[codes]
-    if np.isinf(numbers).any():
-        infinite = numbers[np.isinf(numbers)]
+    if len(infinite := numbers[np.isinf(numbers)]):
         raise PanelError(
             f"Column {values.name!r} holds {infinite[0]} in {rows_in_words(len(infinite))}. "
             "Set those values to missing, or check for a division by zero or a log of zero."
@@ -107,8 +99,7 @@ def as_numbers(values: pd.Series) -> Floats:
 
 def as_state(values: Floats, name: str) -> Floats:
     """Refuse a column that holds anything but 0 and 1."""
-    odd = values[(values != 0) & (values != 1)]
-    if len(odd):
+    if len(odd := values[(values != 0) & (values != 1)]):
         raise PanelError(
             f"Column {name!r} must be 0 or 1, or true or false, but holds {odd[0]:g}. "
             "Turn a score into a state by comparing it with a threshold."
@@ -147,7 +138,7 @@ def rows_in_words(count: int | np.integer) -> str:
     return f"{count:,} row{'' if count == 1 else 's'}"
 
 
-def is_blank(values: pd.Series) -> NDArray[np.bool_]:
+def is_blank(values: pd.Series) -> Flags:
     """Missing, or text with nothing in it."""
     if pd.api.types.is_numeric_dtype(values):
         return np.asarray(pd.isna(values.array))
@@ -180,3 +171,18 @@ class Label(str):
 def stored_numbers(values: Iterable[Any]) -> pd.Index:
     """The values, with each label's number in its place."""
     return pd.Index([value.number if isinstance(value, Label) else value for value in values])
+
+
+def places_among(wanted: pd.Index, known: pd.Index, name: str, tables: Sequence[str]) -> Codes:
+    """Each label's position among another table's, or -1. One may hold 7 and the other "7"."""
+    place = known.get_indexer(wanted)
+    if (place < 0).all() and (as_stored := stored_numbers(known)).is_unique:
+        place = as_stored.get_indexer(stored_numbers(wanted))
+    if (place < 0).all() and (as_text := known.astype(str)).is_unique:
+        place = as_text.get_indexer(wanted.astype(str))
+    if (place < 0).all():
+        raise PanelError(
+            f"No value of {name!r} in `{tables[0]}` occurs in `{tables[1]}`: one has "
+            f"{wanted[0]!r} and the other {known[0]!r}. Name the units the same way in both."
+        )
+    return place

@@ -12,15 +12,7 @@ from ..arrays import Codes, Flags, Floats, combine
 from ..errors import PanelError, first_few, warn
 from .categories import as_levels, dummies
 from .clock import Clock, first_unreadable
-from .columns import (
-    as_frame,
-    as_numbers,
-    column,
-    is_blank,
-    refuse_own_names,
-    rows_in_words,
-    stored_numbers,
-)
+from .columns import as_frame, as_numbers, column, is_blank, refuse_own_names, rows_in_words
 
 # What is ignored in the search for twins. Marks between digits stay: 1-11 is not 11-1.
 _TYPING = {
@@ -209,21 +201,6 @@ def check_histories(
     ids, keys = {"unit": unit, "region": region}, ("unit", "time")
     panel = check_panel(data, ids, time, numbers, unique=keys, ordered_time=True)
     return panel if region is None else panel.sorted_by(*keys)
-
-
-def places_among(wanted: pd.Index, known: pd.Index, name: str, tables: Sequence[str]) -> Codes:
-    """Each label's position among another table's, or -1. One may hold 7 and the other "7"."""
-    place = known.get_indexer(wanted)
-    if (place < 0).all() and (as_stored := stored_numbers(known)).is_unique:
-        place = as_stored.get_indexer(stored_numbers(wanted))
-    if (place < 0).all() and (as_text := known.astype(str)).is_unique:
-        place = as_text.get_indexer(wanted.astype(str))
-    if (place < 0).all():
-        raise PanelError(
-            f"No value of {name!r} in `{tables[0]}` occurs in `{tables[1]}`: one has "
-            f"{wanted[0]!r} and the other {known[0]!r}. Name the units the same way in both."
-        )
-    return place
 
 
 def _complete_rows(missing: Mapping[str, Flags], length: int, table: str) -> Codes:

@@ -17,10 +17,8 @@ _HOW_TO_GIVE_DAYS = (
     "To give other days, use pandas periods: pd.Period('2006', 'Y-MAR'), for example, is the "
     "year that ends in March 2006."
 )
-_DAY_ZERO = {
-    program: np.datetime64(epoch).astype(float)
-    for program, epoch in (("Excel", EXCEL_EPOCH), ("Stata", STATA_EPOCH))
-}
+_EPOCHS = {"Excel": EXCEL_EPOCH, "Stata": STATA_EPOCH}
+_DAY_ZERO = {program: np.datetime64(day).astype(float) for program, day in _EPOCHS.items()}
 # To Stata this is the year 2050, so a larger count of days must be Excel's.
 _SURELY_EXCEL = 32_873
 

@@ -6,15 +6,17 @@ import numpy as np
 
 from ..arrays import Codes, Flags, Floats, combine, value_by
 from ..errors import PanelError, first_few, warn
-from .columns import as_names, rows_in_words
+from .columns import rows_in_words
 from .panel import Panel
 
 Names = str | Iterable[str] | None
 
 
 def names_of(names: Names) -> list[str]:
-    """No column, one or several, as a list."""
-    return [] if names is None else as_names(names)
+    """No column, one or several, as a list with each name once."""
+    if isinstance(names, Iterable) and not isinstance(names, str):
+        return list(dict.fromkeys(names))
+    return [] if names is None else [names]
 
 
 def roles(kind: str, names: Names) -> dict[str, str]:

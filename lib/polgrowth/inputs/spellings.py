@@ -139,10 +139,9 @@ def span_years(text: pd.Series) -> np.ndarray | None:
 def _numbers_or_dates(numbers: pd.Series) -> pd.Series:
     """199012 and 19901231 are dates. As numbers, they would leave a gap at each new year."""
     values = numbers.to_numpy()
+    is_whole = values == values.round()
     for scale, form in ((100, "%Y%m"), (10_000, "%Y%m%d")):
-        if (
-            (values > 1800 * scale) & (values < 2200 * scale) & (values == values.round())
-        ).all():
+        if ((values > 1800 * scale) & (values < 2200 * scale) & is_whole).all():
             digits = numbers.astype("int64").astype(str)
             dates = pd.to_datetime(digits, format=form, errors="coerce")
             return dates if dates.notna().all() else numbers

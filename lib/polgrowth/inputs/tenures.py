@@ -5,8 +5,8 @@ import pandas as pd
 
 from ..arrays import Codes, Floats, starts_run
 from ..errors import PanelError, first_few, warn
-from .columns import as_frame, column, held_like, rows_in_words
-from .panel import Panel, check_panel, places_among
+from .columns import as_frame, column, held_like, places_among, rows_in_words
+from .panel import Panel, check_panel
 from .periods import days_of_dates, days_of_periods
 from .succession import EDGES, longest_in_office
 

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..results import Heading
-from .kernels import check_kernel
-from .pairs import Changes, Totals
+from .pairs import Changes, Totals, check_kernel
 from .result import MatchedDid, controls_table, effects_table, rows_used
 from .sample import comparable_rows, list_unmatched, warn_of_errors
 from .windows import line_up

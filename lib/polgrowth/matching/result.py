@@ -7,8 +7,7 @@ from ..arrays import Floats
 from ..inference import one_coefficient
 from ..results import EFFECT, Axes, Result, Summary
 from ..text import in_figure
-from .kernels import kernel_weights
-from .pairs import Changes, Totals, average_effect
+from .pairs import Changes, Totals, average_effect, kernel_weights
 from .windows import Windows
 
 

@@ -10,9 +10,9 @@ from .checks.successions import TurnoverTest, turnover_test
 from .checks.track_records import MoverPersistence, mover_persistence
 from .decomposition import VarianceDecomposition, variance_decomposition, variance_shares
 from .estimator import leader_effects
-from .leader_test import LeaderTest
 from .result import LeaderEffects
 from .sample import connected_groups
+from .significance import LeaderTest
 
 __all__ = [
     "CorrelatedErrors",

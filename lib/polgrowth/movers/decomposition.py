@@ -7,16 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Codes, Floats, renumber
-from ..collinearity import unit_groups
 from ..errors import PanelError, check_choice, check_count
+from ..graph import unit_groups
 from ..inference import CRITICAL_VALUE, warn_if_few
 from ..inputs.regressors import Names, report_dropped
 from ..resampling import random_signs, replicate
 from ..results import Axes, Result, Summary, caution
 from .sample import Sample, prepare
 from .solver.design import Design
-from .solver.leave_out import LeaveOut
-from .solver.projections import BATCHES, Projections
+from .solver.leave_out import BATCHES, LeaveOut, Projections
 
 _METHODS = {"plug_in": "Plug-in", "andrews": "Andrews", "leave_out": "Leave-out"}
 _MOMENTS = {"var_leader": "Leader variance", "var_unit": "Unit variance", "cov": "Covariance"}

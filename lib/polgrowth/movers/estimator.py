@@ -7,10 +7,9 @@ import pandas as pd
 from ..errors import check_choice
 from ..inputs.regressors import Names, roles
 from ..results import Heading, time_effects
-from .covariance import slope_covariance
-from .leader_test import f_test
 from .result import LeaderEffects, tabulate
 from .sample import prepare
+from .significance import f_test, slope_covariance
 
 
 def leader_effects(

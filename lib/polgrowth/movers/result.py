@@ -9,9 +9,8 @@ from ..arrays import value_by
 from ..errors import PanelError
 from ..inference import by_term, coefficient_table, pvalue_text
 from ..results import Axes, Heading, Result, Summary
-from .covariance import Covariance
-from .leader_test import LeaderTest
 from .sample import Sample
+from .significance import Covariance, LeaderTest
 from .solver.design import Coefficients, Design
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Codes, Floats, combine, starts_run, value_by
-from ..collinearity import period_blocks, unit_groups
 from ..errors import PanelError, warn
+from ..graph import period_blocks, unit_groups
 from ..inputs.columns import rows_in_words
 from ..inputs.outcomes import warn_of_wild_values
 from ..inputs.panel import Panel, check_panel
@@ -45,6 +45,29 @@ class Sample:
     def cells(self) -> Codes:
         """A code for each unit and period: the rows that share a shock in a stacked panel."""
         return combine(self.design.unit, self.design.time)
+
+    def seats(self) -> Codes:
+        """A code for each post of each unit."""
+        codes = self.panel.codes
+        return combine(codes["unit"], codes["post"]) if "post" in codes else codes["unit"]
+
+    def previous_rows(self) -> Codes:
+        """The row of the same seat one period earlier, or -1."""
+        seat, ticks = self.seats(), periods(self.panel)
+        order = np.lexsort([ticks, seat])
+        follows = (np.diff(seat[order]) == 0) & (np.diff(ticks[order]) == 1)
+        previous = np.full(len(seat), -1)
+        previous[order[1:][follows]] = order[:-1][follows]
+        return previous
+
+    def terms(self) -> tuple[Codes, Codes]:
+        """Each row's term, numbered in order within each seat; and each term's first row."""
+        seat, leader = self.seats(), self.design.leader
+        order = np.lexsort([self.design.time, seat])
+        starts = starts_run(seat[order], leader[order])
+        term = np.empty(len(seat), dtype=np.intp)
+        term[order] = starts.cumsum() - 1
+        return term, order[starts]
 
 
 def prepare(
@@ -144,29 +167,3 @@ def connected_groups(data: pd.DataFrame, *, leader: str, unit: str) -> pd.Series
     panel = check_panel(data, ids={"unit": unit, "leader": leader})
     units = panel.codes["unit"]
     return panel.on_every_row(unit_groups(panel.codes["leader"], units)[units], -1, "group")
-
-
-def seats(sample: Sample) -> Codes:
-    """A code for each post of each unit."""
-    codes = sample.panel.codes
-    return combine(codes["unit"], codes["post"]) if "post" in codes else codes["unit"]
-
-
-def previous_rows(sample: Sample) -> Codes:
-    """The row of the same seat one period earlier, or -1."""
-    seat, ticks = seats(sample), periods(sample.panel)
-    order = np.lexsort([ticks, seat])
-    follows = (np.diff(seat[order]) == 0) & (np.diff(ticks[order]) == 1)
-    previous = np.full(len(seat), -1)
-    previous[order[1:][follows]] = order[:-1][follows]
-    return previous
-
-
-def terms(sample: Sample) -> tuple[Codes, Codes]:
-    """Each row's term, numbered in order within each seat; and each term's first row."""
-    seat, leader = seats(sample), sample.design.leader
-    order = np.lexsort([sample.design.time, seat])
-    starts = starts_run(seat[order], leader[order])
-    term = np.empty(len(seat), dtype=np.intp)
-    term[order] = starts.cumsum() - 1
-    return term, order[starts]

@@ -10,15 +10,14 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..errors import PanelWarning, check_choice
-from ..inference import draw_null, pvalue_text
+from ..inference import pvalue_text
 from ..inputs.columns import held_like
 from ..resampling import against_draws
-from ..results import Axes, Result, Summary
+from ..results import Axes, Result, Summary, draw_null
 from .assumptions import warn_if_below_the_worlds, warn_if_persistence_follows_terms
-from .false_dates import FalseDates
-from .flipped_shocks import FlippedShocks
 from .history import read_history
 from .scaled_r_squared import scaled_r_squared, scaled_share
+from .worlds import FalseDates, FlippedShocks
 
 Statistic = Callable[..., float]
 World = Callable[[np.random.Generator], pd.DataFrame]

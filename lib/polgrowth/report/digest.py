@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..results import Axes
 from ..text import number
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -27,7 +27,7 @@ def digest(fig: "Figure") -> str:
     return f"values {sums}; labels {words}"
 
 
-def _checksum(ax: "Axes") -> float:
+def _checksum(ax: Axes) -> float:
     arrays: list[Any] = [
         np.ma.filled(np.ma.asarray(v, dtype=float), np.nan).ravel() for v in _values(ax)
     ]
@@ -37,7 +37,7 @@ def _checksum(ax: "Axes") -> float:
     return float(10 * (weights * np.arcsinh(100 * values)).sum())
 
 
-def _values(ax: "Axes") -> Iterator[Any]:
+def _values(ax: Axes) -> Iterator[Any]:
     from matplotlib.patches import FancyArrowPatch
     from matplotlib.text import Annotation
 
@@ -68,7 +68,7 @@ def _values(ax: "Axes") -> Iterator[Any]:
         yield [] if ax.get_autoscaley_on() else ax.get_ylim()
 
 
-def _labels(ax: "Axes") -> Iterator[str]:
+def _labels(ax: Axes) -> Iterator[str]:
     from matplotlib.ticker import LogFormatter, ScalarFormatter
 
     yield from (ax.get_title("left"), ax.get_title(), ax.get_xlabel(), ax.get_ylabel())

@@ -6,12 +6,12 @@ import io
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from ..results import Axes
 from ..text import in_html, number
 from .digest import digest
 from .prose import show_exhibit
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _PIXELS_PER_INCH = 100

@@ -3,11 +3,10 @@
 from .checks.bootstrap import ComponentBootstrap, bootstrap_components
 from .checks.deaths import TurnoverTest, turnover_test
 from .checks.forecast import HoldoutForecast, holdout_forecast
+from .checks.intervals import rank_intervals, robust_intervals
 from .checks.lag_matching import LagMatchedVariance, lag_matched_variance
 from .checks.monte_carlo import MonteCarlo, monte_carlo
-from .checks.ranks import rank_intervals
 from .checks.rifle import RifleTest, rifle_test
-from .checks.robust_intervals import robust_intervals
 from .estimator import value_added
 from .persistent.estimator import persistent_value_added
 from .persistent.result import PersistentValueAdded

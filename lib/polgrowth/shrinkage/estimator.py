@@ -11,7 +11,7 @@ from ..inputs.regressors import Names, names_of, time_cells
 from ..results import Heading, time_effects
 from .components import Variances, moments, reml, unit_noise, warn_if_units_swamp_leaders
 from .records import Rows, other_leaders
-from .result import ValueAdded, tabulate
+from .result import ValueAdded, components_table, effects_table
 from .sample import Options, less_controls, prepare
 
 
@@ -104,8 +104,7 @@ def value_added(
     )  # fmt: skip
 
     # 1. g_ct: the outcome, net of any controls, less the mean of the region in that period.
-    adjusted = less_controls(panel, outcome, panel.terms(names), benchmark is None)
-    y = adjusted.outcome
+    y, params, std_errors = less_controls(panel, outcome, panel.terms(names), benchmark is None)
     g = less_means(time_cells(panel), y) if benchmark is None else y - benchmark
 
     # Steps 2 to 6 follow below, for one group of units at a time.
@@ -115,8 +114,18 @@ def value_added(
         if method != "reml" and "leader" not in options.known[code]:
             warn_if_units_swamp_leaders(rows, code, found, options.where(code))
     effects = [time_effects(time, region)] * (benchmark is None)
-    heading = Heading(outcome, effects, f"clustered by {unit}" if names else "none")
-    return tabulate(panel, rows, options, variances, estimates, adjusted, heading)
+    return ValueAdded(
+        components=components_table(variances, options),
+        effects=effects_table(panel, rows, estimates, options),
+        residuals=panel.on_index(g, outcome),
+        params=params,
+        std_errors=std_errors,
+        nobs=len(panel),
+        _heading=Heading(outcome, effects, f"clustered by {unit}" if names else "none"),
+        _panel=panel,
+        _rows=rows,
+        _options=options,
+    )
 
 
 def _shrink(rows: Rows, options: Options, group: int) -> tuple[Variances, dict[str, Floats]]:

@@ -12,11 +12,11 @@ from ..arrays import Codes, Floats, mean_by, ratio
 from ..errors import PanelError, warn
 from ..inference import CRITICAL_VALUE, coefficient_table
 from ..inputs.panel import Panel
-from ..results import Axes, Heading, Result, Summary, axes
+from ..results import Axes, Result, Summary, axes
 from ..text import in_figure
 from .components import Variances
 from .records import Rows
-from .sample import SDS, Adjusted, Options
+from .sample import SDS, Options
 
 AT_ZERO = (
     "A variance of zero shrinks every effect and its error to zero. That means that the data "
@@ -26,7 +26,32 @@ AT_ZERO = (
 )
 
 
-class ValueAdded(Result):
+class LeaderFit(Result):
+    """What both models of value added give."""
+
+    components: pd.DataFrame
+    effects: pd.DataFrame
+    params: pd.Series
+    std_errors: pd.Series
+
+    def tidy(self) -> pd.DataFrame:
+        return self.effects.copy()
+
+    def _statistics(self) -> dict[str, object]:
+        return {"Leaders": len(self.effects)}
+
+    def _facts(self) -> dict[str, object]:
+        """The counts that open the summary, and a line for each control."""
+        facts = {"Observations": self.nobs, "Units": self.effects["unit"].nunique()}
+        facts |= {"Leaders": len(self.effects)}
+        facts["Leaders significant at 5%"] = int(self.effects["significant"].sum())
+        for name, slope in self.params.items():
+            words = f"{slope:.3g} (standard error {self.std_errors[name]:.3g})"
+            facts[f"Slope on {name}"] = words.replace("-", "−")
+        return facts
+
+
+class ValueAdded(LeaderFit):
     """Variance components and each leader's shrunken effect.
 
     Attributes
@@ -45,33 +70,22 @@ class ValueAdded(Result):
         The controls' slopes, and their errors clustered by unit.
     """
 
-    components: pd.DataFrame
-    effects: pd.DataFrame
     residuals: pd.Series
     _panel: Panel
     _rows: Rows
     _options: Options
-    params: pd.Series
-    std_errors: pd.Series
 
     def summary(self) -> Summary:
-        facts = leader_facts(self.nobs, self.effects, self.params, self.std_errors)
         columns = list(SDS)
         if self.components["negative"].any():
             columns += ["var_leader", "var_unit", "negative"]
         title = f"Leader value added: {self._options.outcome}"
-        return Summary(title, facts, self.components[columns], decimals=2)
-
-    def tidy(self) -> pd.DataFrame:
-        return self.effects.copy()
+        return Summary(title, self._facts(), self.components[columns], decimals=2)
 
     def _coefficients(self) -> pd.DataFrame:
         slopes = coefficient_table(self.params, self.std_errors, self._panel.size("unit") - 1)
         spreads = pd.DataFrame({"estimate": self.components[SDS].stack()})
         return pd.concat([slopes, spread_rows(spreads)])
-
-    def _statistics(self) -> dict[str, object]:
-        return {"Leaders": len(self.effects)}
 
     def _draw(self, ax: Axes) -> None:
         for clear, colour in ((False, "0.65"), (True, "C0")):
@@ -86,11 +100,7 @@ class ValueAdded(Result):
 
     def plot_unit(self, unit: Hashable, ax: Axes | None = None) -> Axes:
         """Draw one unit's leaders over time, each with a 95% interval, and return the axes."""
-        labels = self._panel.labels["unit"]
-        if unit not in labels:
-            near = difflib.get_close_matches(str(unit).upper(), labels.astype(str), n=1)
-            hint = f"Did you mean {near[0]!r}?" if near else f"One of them is {labels[0]!r}."
-            raise PanelError(f"{unit!r} is not among the units. {hint}")
+        require_unit(unit, labels := self._panel.labels["unit"])
         ax = axes(ax)
         ax.use_sticky_edges = False
         ticks, rows = self._panel.ticks, self._rows
@@ -120,6 +130,14 @@ class ValueAdded(Result):
         return ax
 
 
+def require_unit(unit: Hashable, labels: pd.Index) -> None:
+    """Refuse to draw a unit that is not there, and suggest one that is."""
+    if unit not in labels:
+        near = difflib.get_close_matches(str(unit).upper(), labels.astype(str), n=1)
+        hint = f"Did you mean {near[0]!r}?" if near else f"One of them is {labels[0]!r}."
+        raise PanelError(f"{unit!r} is not among the units. {hint}")
+
+
 def require_value_added(fit: object) -> None:
     """Refuse, by name, what a check of `value_added` cannot start from."""
     if not isinstance(fit, ValueAdded):
@@ -127,18 +145,6 @@ def require_value_added(fit: object) -> None:
             f"`fit` must come from value_added, and is a {type(fit).__name__}. Call "
             "polgrowth.value_added on your table first, and pass what it returns."
         )
-
-
-def leader_facts(
-    nobs: int, effects: pd.DataFrame, params: pd.Series, errors: pd.Series
-) -> dict[str, Any]:
-    """The counts that open the summary of either model, and a line for each control."""
-    counts = {"Observations": nobs, "Units": effects["unit"].nunique(), "Leaders": len(effects)}
-    counts["Leaders significant at 5%"] = int(effects["significant"].sum())
-    return counts | {
-        f"Slope on {name}": f"{slope:.3g} (standard error {errors[name]:.3g})".replace("-", "−")
-        for name, slope in params.items()
-    }
 
 
 def spread_rows(table: pd.DataFrame) -> pd.DataFrame:
@@ -149,32 +155,8 @@ def spread_rows(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(term=terms)
 
 
-def tabulate(
-    panel: Panel,
-    rows: Rows,
-    options: Options,
-    variances: list[Variances],
-    estimates: dict[str, Floats],
-    adjusted: Adjusted,
-    heading: Heading,
-) -> ValueAdded:
-    """Put the user's labels on the estimates."""
-    outcome = panel.numbers[options.outcome]
-    return ValueAdded(
-        nobs=len(panel),
-        _heading=heading,
-        components=_components_table(variances, options),
-        effects=_effects_table(panel, rows, outcome, estimates, options.groups),
-        residuals=panel.on_index(rows.residual, options.outcome),
-        params=adjusted.params,
-        std_errors=adjusted.std_errors,
-        _panel=panel,
-        _rows=rows,
-        _options=options,
-    )
-
-
-def _components_table(found: list[Variances], options: Options) -> pd.DataFrame:
+def components_table(found: list[Variances], options: Options) -> pd.DataFrame:
+    """`ValueAdded.components`, with a warning of each variance at or below zero."""
     for group, variances in enumerate(found):
         for name, variance in variances._asdict().items():
             start = f"The estimated variance of {name} effects{options.where(group)} is"
@@ -189,13 +171,14 @@ def _components_table(found: list[Variances], options: Options) -> pd.DataFrame:
     return sds.assign(var_leader=raw[:, 0], var_unit=raw[:, 1], negative=(raw < 0).any(axis=1))
 
 
-def _effects_table(
-    panel: Panel, rows: Rows, outcome: Floats, estimates: dict[str, Floats], groups: pd.Index
+def effects_table(
+    panel: Panel, rows: Rows, estimates: dict[str, Floats], options: Options
 ) -> pd.DataFrame:
+    """`ValueAdded.effects`."""
     effect, rmse = estimates["effect"], estimates["rmse"]
     certainty = ratio(np.abs(effect), rmse, np.where(effect == 0, 0, np.inf))
     columns = {
-        "raw_mean": mean_by(rows.leader, outcome),
+        "raw_mean": mean_by(rows.leader, panel.numbers[options.outcome]),
         **{name: estimates[name] for name in ("gamma", "psi", "effect", "rmse")},
         "significant": certainty > CRITICAL_VALUE,
         "lower": effect - CRITICAL_VALUE * rmse,
@@ -203,7 +186,7 @@ def _effects_table(
         "wrong_sign": ndtr(-certainty),
         **{name: estimates[name] for name in ("own_mean", "others_mean", "sd_noise")},
     }
-    return leader_table(panel, rows.leader, groups, columns)
+    return leader_table(panel, rows.leader, options.groups, columns)
 
 
 def leader_table(panel: Panel, leader: Codes, groups: pd.Index, columns: Any) -> pd.DataFrame:

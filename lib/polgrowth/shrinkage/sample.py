@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -118,20 +118,17 @@ def _known(components: Known, groups: pd.Index) -> list[dict[str, float]]:
     return [{name[3:]: float(sd) ** 2 for name, sd in sds.items()} for sds in given]
 
 
-class Adjusted(NamedTuple):
-    """The outcome at the controls' means, and their slopes, with errors clustered by unit."""
+def less_controls(
+    panel: Panel, outcome: str, names: list[str], time_effects: bool
+) -> tuple[Floats, pd.Series, pd.Series]:
+    """The outcome at the controls' means, and their slopes, with errors clustered by unit.
 
-    outcome: Floats
-    params: pd.Series
-    std_errors: pd.Series
-
-
-def less_controls(panel: Panel, outcome: str, names: list[str], time_effects: bool) -> Adjusted:
-    """Least squares on the controls, a dummy for each leader, and any time effects."""
+    Least squares has a dummy for each leader, so leaders' own quality cannot bias the slopes.
+    """
     y, unit = panel.numbers[outcome], panel.codes["unit"]
     if not names:
         nothing = by_term(np.empty(0), [])
-        return Adjusted(y, nothing, nothing.rename("std_error"))
+        return y, nothing, nothing.rename("std_error")
     x = panel.matrix(names)
     negligible, x = negligible_variation(x), x - x.mean(axis=0)
     left, rank = absorb(
@@ -149,5 +146,4 @@ def less_controls(panel: Panel, outcome: str, names: list[str], time_effects: bo
         scores = within * (left[:, -1] - within @ slopes)[:, None]
         errors = np.sqrt(sandwich(bread, scores, unit, df).diagonal())
         warn_if_thin(within @ bread, unit, kept, labels=panel.labels["unit"])
-    adjusted = y - x[:, free] @ slopes
-    return Adjusted(adjusted, by_term(slopes, kept), by_term(errors, kept, "std_error"))
+    return y - x[:, free] @ slopes, by_term(slopes, kept), by_term(errors, kept, "std_error")

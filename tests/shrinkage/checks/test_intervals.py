@@ -4,7 +4,7 @@ import pytest
 from scipy import optimize, stats
 
 import polgrowth as pg
-from polgrowth.shrinkage.checks.robust_intervals import critical_values
+from polgrowth.shrinkage.checks.intervals import critical_values
 
 
 def worst_miss(reach, moment, kurtosis):

@@ -9,14 +9,13 @@ from pathlib import Path
 import pandas as pd
 
 from ...errors import PanelError, check_choice
-from ..columns import as_names
+from ..regressors import names_of
 from . import stored
 from .containers import ZIP, Limit, unpack
-from .decoding import decode
-from .delimited import split
 from .layout import find_table
 from .r_files import r_data
 from .sheets import worksheet
+from .texts import decode, split
 from .values import Conventions, typed_table
 from .wide import to_long
 
@@ -102,16 +101,15 @@ def read_panel(
     """
     check_choice("decimal", decimal, (None, ".", ","))
     path = Path(path).expanduser()
-    conventions = Conventions(decimal, dayfirst, [str(mark) for mark in as_names(missing)])
+    conventions = Conventions(decimal, dayfirst, [str(mark) for mark in names_of(missing)])
     limit = Limit(path.stat().st_size)
     try:
         limit.check(limit.on_disk)
         raw, name, sheet = unpack(path.read_bytes(), path.name, sheet, limit)
         if (table := _stored_table(raw, name, sheet, encoding, limit)) is not None:
             table = stored.tidy(table, conventions.gaps)
-            return (
-                to_long(table, limit).infer_objects().reset_index(drop=True) if long else table
-            )
+            table = to_long(table, limit).infer_objects() if long else table
+            return table.reset_index(drop=True)
         if raw.startswith((ZIP, _OLD_EXCEL)):
             grid = worksheet(raw, sheet, limit)
         else:

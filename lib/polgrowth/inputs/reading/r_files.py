@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...errors import warn
 from .containers import Limit, choose, only_one, reading_as
-from .decoding import code_page, decode
+from .texts import code_page, decode
 
 # Functions, environments and the like hold no table, and rdata cannot convert them all.
 _PROGRAM_PARTS = {"CLO", "ENV", "LANG", "BCODE", "PROM", "EXTPTR", "S4"}
@@ -30,8 +30,8 @@ def r_data(
         return expand(state)
 
     compact = dict(rdata.parser.DEFAULT_ALTREP_MAP)
-    for kind in (b"compact_intseq", b"compact_realseq"):
-        compact[kind] = partial(measured, compact[kind])
+    for name in (b"compact_intseq", b"compact_realseq"):
+        compact[name] = partial(measured, compact[name])
     classes: dict[Any, Any] = {
         "data.frame": _frame,
         "factor": rdata.conversion.factor_constructor,
@@ -44,16 +44,14 @@ def r_data(
     with reading_as(readable), warnings.catch_warnings():
         # A tibble, or any class that is not known, is read as the plain object under it.
         warnings.filterwarnings("ignore", module="rdata")
-        extension = ".rda" if raw.startswith(b"RD") else ".rds"
-        parsed = rdata.parser.parse_data(
-            raw, altrep_constructor_dict=compact, extension=extension
-        )
+        kind = ".rda" if raw.startswith(b"RD") else ".rds"
+        parsed = rdata.parser.parse_data(raw, altrep_constructor_dict=compact, extension=kind)
         _make_convertible(parsed.object, encoding)
         found = rdata.conversion.convert(
             parsed, constructor_dict=classes, default_encoding=encoding or "utf-8"
         )
     objects = found.items() if isinstance(found, dict) else [("", found)]
-    tables = {str(name): table for name, table in objects if isinstance(table, pd.DataFrame)}
+    tables = {str(key): table for key, table in objects if isinstance(table, pd.DataFrame)}
     return tables[only_one(choose(list(tables), sheet, "object"), "object")]
 
 
@@ -67,10 +65,11 @@ def _make_convertible(root: Any, encoding: str | None) -> None:
         if part.info.type.name in _PROGRAM_PARTS:
             part.info.type, part.attributes = RObjectType.NILVALUE, None
         elif part.info.type is RObjectType.CHAR:
-            is_utf8 = (
-                not part.value or part.value.decode(errors="ignore").encode() == part.value
-            )
-            if not is_utf8 and not part.info.gp & CharFlags.LATIN1:
+            raw = part.value or b""
+            if (
+                raw.decode(errors="ignore").encode() != raw
+                and not part.info.gp & CharFlags.LATIN1
+            ):
                 broken[id(part)] = part
         else:
             inner = part.value if isinstance(part.value, list | tuple) else [part.value]

@@ -13,8 +13,8 @@ import pyarrow as pa
 from ...errors import warn
 from ..columns import Label
 from .containers import Limit, reading_as
-from .decoding import code_page, decode
 from .layout import column_names, trimmed
+from .texts import code_page, decode
 
 
 def parquet(raw: bytes, limit: Limit) -> pd.DataFrame:
@@ -30,7 +30,6 @@ def parquet(raw: bytes, limit: Limit) -> pd.DataFrame:
 
 def _measure_parquet(file: Any, limit: Limit) -> None:
     """Repeated text is stored once, so its full size is found by reading a little at a time."""
-
     chunks = [
         (group, file.schema.column(at), file.metadata.row_group(group).column(at))
         for group in range(file.num_row_groups)
@@ -117,11 +116,8 @@ def _labelled(values: pd.Series, names: dict[Any, str]) -> pd.Series:
 
 
 def holds_text(values: pd.Series) -> bool:
-    is_categorical = isinstance(values.dtype, pd.CategoricalDtype)
-    return (
-        pd.api.types.infer_dtype(values.cat.categories if is_categorical else values)
-        == "string"
-    )
+    distinct = values.cat.categories if values.dtype == "category" else values
+    return pd.api.types.infer_dtype(distinct) == "string"
 
 
 def tidy(table: pd.DataFrame, gaps: list[Any]) -> pd.DataFrame:
@@ -130,9 +126,8 @@ def tidy(table: pd.DataFrame, gaps: list[Any]) -> pd.DataFrame:
     for name, values in table.items():
         levels = values.cat.categories if values.dtype == "category" else []
         if any(isinstance(level, Label) for level in levels):
-            marked = [level in gaps or float(level) in gaps for level in levels]
-            kept = values.cat.categories[[not mark for mark in marked]]
-            table[name] = values.cat.set_categories(kept)
+            kept = [level not in gaps and float(level) not in gaps for level in levels]
+            table[name] = values.cat.set_categories(values.cat.categories[kept])
         elif holds_text(values):
             values = values.map(trimmed, na_action="ignore")
             table[name] = values.mask(values.isin(gaps))

@@ -70,9 +70,8 @@ class _Column:
         codes, distinct = pd.factorize(cells.mask(cells.isin(gaps)))
         values = pd.Series(distinct, dtype=object)
         is_text = np.array([isinstance(value, str) for value in distinct], dtype=bool)
-        return cls(
-            str(cells.name), cells.index, codes, values[is_text].astype(str), values[~is_text]
-        )
+        text, typed = values[is_text].astype(str), values[~is_text]
+        return cls(str(cells.name), cells.index, codes, text, typed)
 
     @cached_property
     def meant(self) -> pd.Series:
@@ -91,13 +90,15 @@ class _Column:
         plain = self.meant.str[:-1].str.rstrip() if self.in_per_cent else self.meant
         if plain.str.contains("[０-９]").any():
             plain = plain.str.translate(_FULL_WIDTH)
-        return plain.str.replace(r"^\(([\d., ]+)\)$", r"-\1", regex=True).str.replace(
-            r"^([\d., ]+)-$", r"-\1", regex=True
-        )
+        plain = plain.str.replace(r"^\(([\d., ]+)\)$", r"-\1", regex=True)
+        return plain.str.replace(r"^([\d., ]+)-$", r"-\1", regex=True)
 
     def all_typed_as(self, kinds: Any) -> bool:
         has_values = len(self.meant) + len(self.typed) > 0 or not len(self.text)
         return has_values and all(isinstance(value, kinds) for value in self.typed)
+
+    def are_numbers(self, mark: str) -> pd.Series:
+        return self.figures.str.fullmatch(_number_pattern(mark))
 
     def decimal_marks(self) -> set[str]:
         """The marks under which every cell is a number; none if it is not a number column."""
@@ -106,9 +107,7 @@ class _Column:
         has_truth = any(isinstance(value, bool) for value in self.typed)
         if is_code or has_truth or not self.all_typed_as(int | float):
             return set()
-        return {
-            mark for mark in ".," if self.figures.str.fullmatch(_number_pattern(mark)).all()
-        }
+        return {mark for mark in ".," if self.are_numbers(mark).all()}
 
     def without_flags(self, gaps: list[Any], expected: bool) -> "_Column":
         """Numbers without Eurostat's letters. Unless flags are `expected`, 5 m may be millions
@@ -124,8 +123,8 @@ class _Column:
 
     def odd_cells(self) -> tuple[Any, list[str]] | None:
         """In a column that is mostly numbers, the first row that is not one, and the texts."""
-        either = f"({_number_pattern('.')})|({_number_pattern(',')})"
-        odd = np.isin(self.codes, self.figures.index[~self.figures.str.fullmatch(either)])
+        either = self.are_numbers(".") | self.are_numbers(",")
+        odd = np.isin(self.codes, self.figures.index[~either])
         filled = np.isin(self.codes, self.meant.index.append(self.typed.index))
         numbers = all(type(value) in (int, float) for value in self.typed)
         if not numbers or not 0 < odd.sum() <= filled.sum() / 2:
@@ -139,28 +138,24 @@ class _Column:
         return values.reindex(self.codes).reset_index(drop=True)
 
 
-def typed_table(cells: pd.DataFrame, conventions: Conventions) -> pd.DataFrame:
+def typed_table(cells: pd.DataFrame, given: Conventions) -> pd.DataFrame:
     """Numbers, dates, truth values or text, column by column."""
     if (empty := cells.isna().all()).any() and not empty.all():
-        return typed_table(cells.loc[:, ~empty], conventions).reindex(columns=cells.columns)
-    columns = [_Column.of(values, conventions.gaps) for _, values in cells.items()]
-    read = [column.without_flags(conventions.gaps, conventions.flags) for column in columns]
+        return typed_table(cells.loc[:, ~empty], given).reindex(columns=cells.columns)
+    columns = [_Column.of(values, given.gaps) for _, values in cells.items()]
+    read = [column.without_flags(given.gaps, given.flags) for column in columns]
     if flagged := [new.name for old, new in zip(columns, read, strict=True) if new is not old]:
         warn(
             f"Left out the letters that flag some values, such as p for provisional, starting "
             f"in column {flagged[0]!r}."
         )
-    columns = read
-    marks = [column.decimal_marks() for column in columns]
+    marks = [column.decimal_marks() for column in read]
     shown = set().union(*(possible for possible in marks if len(possible) == 1))
-    return pd.DataFrame(
-        {
-            column.name: _as_numbers(column, _choose_mark(column, possible, shown, conventions))
-            if possible
-            else _as_other(column, conventions)
-            for column, possible in zip(columns, marks, strict=True)
-        }
-    )
+    typed = {}
+    for column, possible in zip(read, marks, strict=True):
+        mark = _choose_mark(column, possible, shown, given) if possible else None
+        typed[column.name] = _as_numbers(column, mark) if mark else _as_other(column, given)
+    return pd.DataFrame(typed)
 
 
 def _choose_mark(
@@ -168,7 +163,7 @@ def _choose_mark(
 ) -> str:
     if given.decimal is not None:
         if given.decimal not in possible:
-            fits = column.figures.str.fullmatch(_number_pattern(given.decimal))
+            fits = column.are_numbers(given.decimal)
             raise PanelError(
                 f"Column {column.name!r} holds {column.meant[~fits].iloc[0]!r}, which is not a "
                 f"number with decimal={given.decimal!r}."
@@ -198,10 +193,8 @@ def _as_numbers(column: _Column, decimal: str) -> pd.Series:
     plain = column.figures.str.replace("," if decimal == "." else ".", "", regex=False)
     plain = plain.str.replace(_SPACES + r"|^\+", "", regex=True)
     plain = plain.str.replace(decimal, ".", regex=False).str.replace("−", "-", regex=False)
-    whole = plain.str.fullmatch(r"-?\d{1,18}").all()
-    return column.spread(
-        plain.astype("int64" if whole else float), column.typed.infer_objects()
-    )
+    kind = "int64" if plain.str.fullmatch(r"-?\d{1,18}").all() else float
+    return column.spread(plain.astype(kind), column.typed.infer_objects())
 
 
 def _as_other(column: _Column, conventions: Conventions) -> pd.Series:

@@ -28,18 +28,18 @@ def to_long(table: pd.DataFrame, limit: Limit) -> pd.DataFrame:
     """A row for each unit and period, with a column for each series, or one named `value`."""
     table, dimensions = _without_packed_column(table)
     headings = _time_headings(table.columns.tolist())
-    if headings.empty and _has_time_first(table):
-        return _from_units_across(table)
     if headings.empty:
+        times = table.iloc[:, 0].dropna()
+        if table.shape[1] > 1 and times.is_unique and interpret(times) is not None:
+            return _from_units_across(table)
         raise PanelError(
             "long=True needs periods across the top, or one row for each period with a column "
             f"for each unit. The columns start {table.columns[:6].tolist()}."
         )
     # Columns with no name between the years hold flags.
     first = table.columns.get_loc(headings.index[0])
-    ids = table.drop(
-        columns=[*headings.index, *table.iloc[:, first:].filter(regex=r"^column_\d+$")]
-    )
+    flags = table.iloc[:, first:].filter(regex=r"^column_\d+$")
+    ids = table.drop(columns=[*headings.index, *flags])
     periods = headings["period"].unique()
     time = "year" if all(re.fullmatch(r"\d+", period) for period in periods) else "period"
     stubs = dict(list(headings.groupby("stub", sort=False)))
@@ -90,10 +90,8 @@ def _time_headings(names: list[str]) -> pd.DataFrame:
         if (times := interpret(pd.Series([name]))) is not None:
             is_year = times.dtype == float and float(times[0]).is_integer()
             is_year &= not re.match(SPAN_OF_YEARS, name)
-            found[name] = (
-                "value",
-                f"{times[0]:.0f}" if is_year else name.removesuffix(" 00:00:00"),
-            )
+            period = f"{times[0]:.0f}" if is_year else name.removesuffix(" 00:00:00")
+            found[name] = "value", period
         elif parts := _STUB_AND_YEAR.fullmatch(name.lstrip("_")):
             found[name] = parts[1], parts[2]
     headings = pd.DataFrame(list(found.values()), list(found), ["stub", "period"])
@@ -132,12 +130,9 @@ def _by_series(
     if not ids.duplicated(place).any():
         return ids, {"value": values}
     # One column may name the series. Its code makes a better name than its title.
-    enough = [
-        n for n in varying if ids[n].notna().all() and not ids.duplicated([place, n]).any()
-    ]
-    enough.sort(
-        key=lambda name: (ids[name].nunique(), not re.search("(?i)^(?!line).*code", name))
-    )
+    complete = [name for name in varying if ids[name].notna().all()]
+    enough = [name for name in complete if not ids.duplicated([place, name]).any()]
+    enough.sort(key=lambda n: (ids[n].nunique(), not re.search("(?i)^(?!line).*code", n)))
     series = ids[enough[:1] or varying].map(str).agg(" ".join, axis=1)
     row, _ = pd.factorize(ids[place], use_na_sentinel=False)
     code, names = pd.factorize(series)
@@ -151,22 +146,13 @@ def _by_series(
     return ids.loc[~ids.duplicated(place), kept], dict(zip(names, cube, strict=True))
 
 
-def _has_time_first(table: pd.DataFrame) -> bool:
-    times = table.iloc[:, 0].dropna()
-    return table.shape[1] > 1 and times.is_unique and interpret(times) is not None
-
-
 def _from_units_across(table: pd.DataFrame) -> pd.DataFrame:
     """Maddison's layout: a row for each year, and a column for each country."""
     times, units = table.iloc[:, 0], table.columns[1:]
     is_named = re.fullmatch("year|date|time|period|quarter|month", str(times.name), re.I)
     clock = Clock.of(times)
     is_yearly = clock is not None and clock.frequency in (None, "Y")
-    columns = {
-        "unit": units.to_numpy().repeat(len(table)),
-        times.name if is_named else "year" if is_yearly else "period": np.tile(
-            times, len(units)
-        ),
-        "value": table[units].to_numpy().T.ravel(),
-    }
+    time = times.name if is_named else "year" if is_yearly else "period"
+    columns = {"unit": units.to_numpy().repeat(len(table)), time: np.tile(times, len(units))}
+    columns["value"] = table[units].to_numpy().T.ravel()
     return pd.DataFrame(columns, np.tile(table.index, len(units)))

@@ -1,13 +1,12 @@
 """A bootstrap of the whole matching procedure: logit, support, weights and estimate."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from ...arrays import Codes, Flags, Floats
+from ...arrays import Floats
 from ...errors import PanelError
 from ...inference import one_coefficient, percentile_interval, warn_if_few
 from ...inputs.columns import as_frame, refuse_own_names
@@ -16,8 +15,7 @@ from ...inputs.regressors import names_of
 from ...resampling import replicate
 from ...results import EFFECT, Axes, Heading, Result, Summary
 from ..design.propensity import checked_logit, fit_logit, on_support
-from ..kernels import check_kernel, kernel_weights
-from ..pairs import Changes, average_effect
+from ..pairs import Changes, average_effect, check_kernel, kernel_weights
 from ..windows import line_up
 
 
@@ -73,43 +71,6 @@ class MatchedBootstrap(Result):
         ax.axvline(0, color="0.5", linewidth=0.8)
         ax.set(xlabel="Estimate in a draw", ylabel="Draws")
         ax.legend()
-
-
-@dataclass(frozen=True, eq=False)
-class _Study:
-    """What no draw alters: a draw only changes how often each unit counts."""
-
-    unit: Codes
-    treated: Flags
-    design: Floats
-    score: Floats
-    change: Floats
-    control_change: Floats
-    available: Flags
-    support: tuple[float, float] | None
-    kernel: str
-    bandwidth: float
-
-    def estimate(self, count: Floats) -> float:
-        drawn = np.where(count > 0, self.score, np.nan)
-        count = count * on_support(drawn, self.treated, self.support)
-        treated, controls = self.treated, ~self.treated
-        scores, present = (self.score[treated], self.score[controls]), count[controls] > 0
-        weights = kernel_weights(*scores, self.available & present, self.kernel, self.bandwidth)
-        weights *= count[controls]
-        return average_effect(self.change, self.control_change, weights, count[treated])
-
-    def draw(self, rng: np.random.Generator) -> tuple[float, float]:
-        units = self.unit.max() + 1
-        picks = np.bincount(rng.integers(units, size=units), minlength=units)
-        count = picks[self.unit].astype(float)
-        if not (count[self.treated].any() and count[~self.treated].any()):
-            return np.nan, np.nan
-        params = fit_logit(self.design, self.treated, count)
-        if params is None:
-            return np.nan, np.nan
-        refitted = replace(self, score=expit(self.design @ params))
-        return refitted.estimate(count), self.estimate(count)
 
 
 def matched_bootstrap(
@@ -169,27 +130,33 @@ def matched_bootstrap(
     names = complete.terms(names)
     windows = line_up(data, units.iloc[complete.rows], (outcome, unit, time, state))
     windows.require_both_groups()
-    treated = windows.is_treated
+    treated, codes, size = windows.is_treated, windows.unit, windows.unit.max() + 1
     values = complete.matrix(names)[windows.rows]
     _, design, _, params = checked_logit(values, names, treated)
     changes = Changes.of(windows, np.flatnonzero(treated), np.flatnonzero(~treated))
-    control_change = changes.of_controls()
-    study = _Study(
-        unit=windows.unit,
-        treated=treated,
-        design=design,
-        score=expit(design @ params),
-        change=changes.change,
-        control_change=np.nan_to_num(control_change),
-        available=~np.isnan(control_change),
-        support=support,
-        kernel=kernel,
-        bandwidth=bandwidth,
-    )
-    estimate = study.estimate(np.ones(len(treated)))
+    score, control_change = expit(design @ params), changes.of_controls()
+    available, control_change = ~np.isnan(control_change), np.nan_to_num(control_change)
+
+    def matched(score: Floats, count: Floats) -> float:
+        """The estimate when each row counts so many times, which is all that a draw changes."""
+        count = count * on_support(np.where(count > 0, score, np.nan), treated, support)
+        present = available & (count[~treated] > 0)
+        weights = kernel_weights(score[treated], score[~treated], present, kernel, bandwidth)
+        weights *= count[~treated]
+        return average_effect(changes.change, control_change, weights, count[treated])
+
+    def draw(rng: np.random.Generator) -> tuple[float, float]:
+        picks = np.bincount(rng.integers(size, size=size), minlength=size)
+        count = picks[codes].astype(float)
+        has_both = count[treated].any() and count[~treated].any()
+        if not has_both or (refitted := fit_logit(design, treated, count)) is None:
+            return np.nan, np.nan
+        return matched(expit(design @ refitted), count), matched(score, count)
+
+    estimate = matched(score, np.ones(len(treated)))
     if np.isnan(estimate):
         raise PanelError("No transition could be matched. Widen `support` or `bandwidth`.")
-    results = replicate(study.draw, draws, seed=seed, n_jobs=n_jobs)
+    results = replicate(draw, draws, seed=seed, n_jobs=n_jobs)
     usable = pd.DataFrame(results, columns=["refitted", "fixed"]).dropna(ignore_index=True)
     if len(usable) < draws / 2:
         raise PanelError(
@@ -197,7 +164,7 @@ def matched_bootstrap(
             "Use fewer covariates, or a wider `support` or `bandwidth`."
         )
     for noun, rows in (("treated units", treated), ("controls", ~treated)):
-        warn_if_few(len(np.unique(windows.unit[rows])), 8, noun, "the bootstrap")
+        warn_if_few(len(np.unique(codes[rows])), 8, noun, "the bootstrap")
     nobs = windows.count(windows.untreated | windows.after)
     heading = Heading(outcome, [unit, time], "bootstrap of units")
     return MatchedBootstrap(estimate, usable, draws - len(usable), nobs=nobs, _heading=heading)

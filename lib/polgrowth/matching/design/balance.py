@@ -11,7 +11,7 @@ from ...inputs.panel import check_panel
 from ...inputs.regressors import names_of
 from ...results import Axes, Result, Summary
 from ...text import in_figure
-from ..kernels import check_kernel, kernel_weights
+from ..pairs import check_kernel, kernel_weights
 from ..windows import require_both_groups
 from .propensity import is_treated, on_support
 

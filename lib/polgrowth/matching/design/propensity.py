@@ -11,11 +11,12 @@ from ...arrays import Flags, Floats
 from ...errors import ConvergenceError, PanelError, warn
 from ...inference import coefficient_table, sandwich, warn_if_few
 from ...inputs.columns import as_frame, as_numbers, column, is_blank, refuse_own_names
+from ...inputs.never_treated import treatment_dates
 from ...inputs.panel import check_panel
 from ...inputs.regressors import names_of
 from ...newton import maximise
 from ...results import Axes, Heading, Result, Summary
-from ..windows import require_both_groups, treatment_dates
+from ..windows import require_both_groups
 
 _TOLERANCE = 1e-6
 # Log odds past which a fit may only seem to have converged.

@@ -10,14 +10,13 @@ from ...errors import check_choice, check_count, warn
 from ...inference import (
     by_term,
     coefficient_table,
-    derivatives,
-    draw_path,
+    delta_method,
     one_coefficient,
     t_interval,
     warn_if_thin,
 )
 from ...inputs.regressors import Names, errors_in_words, names_of, roles
-from ...results import Axes, Heading, Result, Summary
+from ...results import Axes, Heading, Result, Summary, draw_path
 from .within import fit_within, with_lags
 
 
@@ -182,8 +181,7 @@ def dynamic_panel(
     rows = with_lags(data, outcome, treatment, unit, time, lags, controls, weights, clustering)
     fit = fit_within(rows)
     reported, size = partial(_reported, lags=lags, horizon=horizon), len(fit.terms)
-    values, jacobian = derivatives(reported, fit.slopes)
-    errors = np.sqrt(np.diag(jacobian @ fit.covariance @ jacobian.T))
+    values, errors, jacobian = delta_method(reported, fit.slopes, fit.covariance)
     fits = [fit.slopes]
     if correction:
         halves = [fit_within(half, required=fit.terms).slopes for half in rows.halves()]

@@ -9,9 +9,9 @@ from scipy.special import fdtrc
 
 from ...arrays import Codes, Floats, ratio
 from ...errors import PanelError, check_choice, check_count, first_few, warn
-from ...inference import draw_path, one_coefficient, pvalue_text, t_interval
+from ...inference import one_coefficient, pvalue_text, t_interval
 from ...inputs.sequences import period_numbers
-from ...results import EFFECT, Axes, Heading, Result, Summary
+from ...results import EFFECT, Axes, Heading, Result, Summary, draw_path
 from ..windows import Windows, line_up
 from .cohorts import Sums, add_up
 

@@ -10,7 +10,7 @@ import pandas as pd
 from ...arrays import Codes, Floats
 from ...collinearity import independent_columns, negligible_variation
 from ...errors import PanelError, warn
-from ...inputs.columns import as_names, refuse_own_names
+from ...inputs.columns import refuse_own_names
 from ...inputs.panel import Panel
 from ...inputs.regressors import Names, names_of, refuse_own_regressor, report_dropped
 from ...newton import maximise, uphill
@@ -60,7 +60,7 @@ class Formula(NamedTuple):
     @property
     def names(self) -> list[str]:
         """The moderator, then the covariates, each once."""
-        return as_names([*names_of(self.moderator), *names_of(self.covariates)])
+        return names_of([*names_of(self.moderator), *names_of(self.covariates)])
 
     def heading(self, errors: str) -> Heading:
         return Heading(self.response, list(self.absorb.values()), errors)

@@ -13,7 +13,7 @@ from ...inference import by_term, coefficient_table, delta_method, pvalue_text
 from ...inputs.regressors import Names, roles
 from ...progress import step_counter
 from ...results import Result, Summary
-from ..leader_test import LeaderTest
+from ..significance import LeaderTest
 from .equation import MODELS, Formula, Model, prepare_careers
 from .joint_likelihood import Information, Point, System
 
@@ -222,4 +222,4 @@ def _reported(system: System, point: Point, information: Information) -> tuple[F
         coefficients = at[: system.equation.reported] / (1 if linear else total_sd)
         return np.vstack([coefficients, carried / total_sd])
 
-    return delta_method(rescaled, estimates, covariance)
+    return delta_method(rescaled, estimates, covariance)[:2]

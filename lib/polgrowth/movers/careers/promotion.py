@@ -1,6 +1,5 @@
 """Does a leader's effect predict promotion? The linear and ordered-probit models."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,25 +15,6 @@ from ...inputs.regressors import Names, combined, errors_in_words, refuse_own_re
 from ...results import Result, Summary
 from ..solver.algebra import inverse
 from .equation import MODELS, Formula, Model, build_equation, fit_equation
-
-
-@dataclass(frozen=True, eq=False)
-class _AtMeans:
-    """The index less the top cut point, as a linear function of all the parameters."""
-
-    parameters: Floats
-    covariance: Floats
-    loading: Floats
-    effect: float
-    moderator: float | None
-    is_binary: bool
-
-    def index(self, effect: Floats, moderator: Floats | None, parameters: Floats) -> Floats:
-        if self.moderator is None:
-            return self.loading @ parameters + parameters[0] * effect
-        level = self.moderator if moderator is None else moderator
-        own = (parameters[0] + parameters[1] * level) * effect
-        return self.loading @ parameters + own + parameters[2] * (level - self.moderator)
 
 
 class PromotionModel(Result):
@@ -57,13 +37,26 @@ class PromotionModel(Result):
     cuts: Floats
     loglik: float
     _df: float
-    _means: _AtMeans
+    _parameters: Floats
+    _covariance: Floats
+    _mean_effect: float
+    _moderator: Floats | None
 
     def predict(self, effect: ArrayLike, moderator: ArrayLike | None = None) -> Floats:
         """The chance of the top category, or the linear prediction, all else at its mean."""
         level = None if moderator is None else np.asarray(moderator, dtype=float)
-        index = self._means.index(np.asarray(effect, float), level, self._means.parameters)
+        index = self._index(np.asarray(effect, float), level, self._parameters)
         return index if self.model == "linear" else special.ndtr(index)
+
+    def _index(self, effect: Any, level: Any, parameters: Any) -> Any:
+        """The index less the top cut point, with all else at its mean."""
+        rest = parameters[-1] if self.model == "linear" else -parameters[-1]
+        if self._moderator is None:
+            return rest + parameters[0] * effect
+        mean = self._moderator.mean()
+        level = mean if level is None else level
+        own = (parameters[0] + parameters[1] * level) * effect
+        return rest + own + parameters[2] * (level - mean)
 
     def interaction_effect(self) -> pd.Series:
         r"""Ai and Norton's interaction effect at the means, with a delta-method error.
@@ -72,10 +65,9 @@ class PromotionModel(Result):
         difference :math:`(\kappa_0+\kappa_1)\phi(m_1) - \kappa_0\phi(m_0)` if that is 0 or 1,
         and otherwise the cross derivative. In a linear model it is the product's coefficient.
         """
-        means = self._means
-        if means.moderator is None:
+        if self._moderator is None:
             raise ValueError("The model has no interaction. Fit it with `moderator`.")
-        value, error = delta_method(self._interaction, means.parameters, means.covariance)
+        value, error, _ = delta_method(self._interaction, self._parameters, self._covariance)
         table = coefficient_table(pd.Series(value), pd.Series(error), self._df)
         return table.drop(columns="term").iloc[0].rename(self.params.index[1])
 
@@ -83,17 +75,16 @@ class PromotionModel(Result):
         base, product, main = parameters[:3]
         if self.model == "linear":
             return product
-        means = self._means
-        effect = np.array(means.effect)
+        effect, levels = self._mean_effect, np.asarray(self._moderator)
 
         def density(index: Any) -> Any:
             return np.exp(-(index**2) / 2) / np.sqrt(2 * np.pi)
 
-        if means.is_binary:
-            off, on = (means.index(effect, np.array(k), parameters) for k in (0.0, 1.0))
+        if np.isin(levels, (0, 1)).all():
+            off, on = (self._index(effect, k, parameters) for k in (0.0, 1.0))
             return (base + product) * density(on) - base * density(off)
-        index = means.index(effect, None, parameters)
-        slopes = (base + product * means.moderator) * (main + product * effect)
+        index = self._index(effect, None, parameters)
+        slopes = (base + product * levels.mean()) * (main + product * effect)
         return density(index) * (product - index * slopes)
 
     def summary(self) -> Summary:
@@ -187,9 +178,6 @@ def promotion_model(
         x = (x - x.mean(axis=0)) / x.std(axis=0)
         influence = x @ inverse(x.T @ x)[:, : equation.reported]
         warn_if_thin(influence, clusters, equation.labels, df if linear else np.inf, "clusters")
-    loading = np.zeros(len(fit.parameters))
-    loading[-1] = 1 if linear else -1
-    levels = equation.multipliers[:, -1]
     terms = equation.labels[: equation.reported]
     return PromotionModel(
         model=model,
@@ -200,12 +188,8 @@ def promotion_model(
         loglik=fit.loglik,
         _heading=formula.heading(errors_in_words(cluster_roles)),
         _df=df if linear else np.inf,
-        _means=_AtMeans(
-            fit.parameters,
-            covariance,
-            loading,
-            effect=float(effects.mean()),
-            moderator=None if moderator is None else float(levels.mean()),
-            is_binary=bool(np.isin(levels, (0, 1)).all()),
-        ),
+        _parameters=fit.parameters,
+        _covariance=covariance,
+        _mean_effect=float(effects.mean()),
+        _moderator=None if moderator is None else equation.multipliers[:, -1],
     )

@@ -12,14 +12,12 @@ from ...inference import by_term
 from ...inputs.regressors import Names, report_dropped
 from ...results import Axes, Result, Summary, caution
 from ...text import in_figure
-from ..leader_test import LeaderTest, f_test
 from ..sample import (
     SEAT,
     prepare,
-    previous_rows,
     require_something_to_test,
-    seats,
 )
+from ..significance import LeaderTest, f_test
 from ..solver.algebra import factorise
 from ..solver.design import Design
 
@@ -115,7 +113,7 @@ def ar1_test(
     restricted = design.without_leaders()
     require_something_to_test(design, restricted, y)
     errors = (design if residuals == "full" else restricted).residuals(y)
-    seat, previous = seats(sample), previous_rows(sample)
+    seat, previous = sample.seats(), sample.previous_rows()
     lagged = indicators(previous, len(y))
     squares = np.bincount(seat, weights=errors**2)
     rho = np.bincount(seat, weights=errors * (lagged @ errors))
@@ -177,7 +175,7 @@ def sur_test(
     panel, y, side = sample.panel, sample.outcome, sample.panel.codes["post"]
     if panel.size("post") != 2:
         raise PanelError(f"Column {post!r} must have two values, but has {panel.size('post')}.")
-    seat, holder = seats(sample), combine(panel.codes["leader"], side)
+    seat, holder = sample.seats(), combine(panel.codes["leader"], side)
     design = Design(holder, seat, panel.codes["time"], sample.design.controls)
     names = report_dropped(sample.controls, design.free_controls, "each post's effects")
     require_something_to_test(design, design.without_leaders(), y)

@@ -11,8 +11,8 @@ from ...collinearity import independent_columns, negligible_variation
 from ...errors import check_choice
 from ...inputs.regressors import Names
 from ...resampling import against_draws
-from ..leader_test import LeaderTest, f_test
 from ..sample import Sample, prepare, require_something_to_test
+from ..significance import LeaderTest, f_test
 from ..solver.design import Design
 
 _LARGEST_DENSE_COPY = 5_000_000

@@ -10,8 +10,8 @@ from ...inference import pvalue_text
 from ...inputs.regressors import Names, names_of
 from ...resampling import against_draws, random_signs
 from ...results import Axes, Result, Summary, caution
-from ..leader_test import LeaderTest
-from ..sample import SEAT, Sample, prepare, seats, terms
+from ..sample import SEAT, Sample, prepare
+from ..significance import LeaderTest
 from ..solver.design import Coefficients
 
 
@@ -112,7 +112,7 @@ def turnover_test(
     )  # fmt: skip
     design, y = sample.design, sample.outcome
     fit = design.fit(y)
-    term, first = terms(sample)
+    term, first = sample.terms()
     new = _successors(sample, term, first, after, fit.residuals)
     old_row, new_row = first[new - 1], first[new]
     lengths = np.bincount(term)
@@ -122,6 +122,7 @@ def turnover_test(
         return effects[design.leader[new_row]] - effects[design.leader[old_row]]
 
     def j_statistic(fitted: Coefficients) -> float:
+        """The mean of the squared standardised shifts."""
         variance = _variance_by(design.unit, fitted.residuals)[design.unit[new_row]]
         # In a tiny unit, a draw's signs can happen to leave no residual at all.
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -148,7 +149,7 @@ def _successors(
     sample: Sample, term: Codes, first: Codes, after: str | None, residuals: Floats
 ) -> Codes:
     """The terms that follow another in the same seat."""
-    wanted = np.diff(seats(sample)[first]) == 0
+    wanted = np.diff(sample.seats()[first]) == 0
     if after is not None:
         flag = sample.panel.numbers[after]
         marked = np.bincount(term, weights=flag == 1) > 0

@@ -11,14 +11,8 @@ import numpy as np
 from scipy import linalg, sparse
 
 from ...arrays import Codes, Flags, Floats, indicators, starts_run, value_by
-from ...collinearity import (
-    all_but_first,
-    independent_columns,
-    is_mover,
-    linked,
-    negligible_variation,
-    unit_groups,
-)
+from ...collinearity import all_but_first, independent_columns, negligible_variation
+from ...graph import is_mover, linked, unit_groups
 from .algebra import LARGEST_DENSE, Solver, inverse
 from .elimination import SparseInverse
 

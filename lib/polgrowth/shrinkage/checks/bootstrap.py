@@ -8,7 +8,6 @@ from ...errors import first_few, warn
 from ...inference import percentile_interval, warn_if_few
 from ...resampling import replicate
 from ...results import Axes, Result, Summary
-from ...text import in_figure
 from ..components import from_sums, pair_sums
 from ..result import AT_ZERO, ValueAdded, require_value_added, spread_rows
 from ..sample import SDS
@@ -45,11 +44,7 @@ class ComponentBootstrap(Result):
         return Summary("Variance components, resampling units", facts, self.tidy(), decimals=2)
 
     def _draw(self, ax: Axes) -> None:
-        table = self.tidy()
-        names = [in_figure(f"{row.group}: {row.component}") for row in table.itertuples()]
-        ax.hlines(names, table["lower"], table["upper"], color="C0")
-        ax.plot(table["estimate"], names, "o", color="C0")
-        ax.invert_yaxis()
+        super()._draw(ax)
         ax.set_xlabel("Standard deviation, with 95% percentile interval")
 
 

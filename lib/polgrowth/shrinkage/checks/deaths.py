@@ -6,14 +6,13 @@ from scipy.special import chdtrc
 
 from ...arrays import less_means, ratio
 from ...errors import PanelError
-from ...inference import draw_null
 from ...inputs.columns import as_state
 from ...inputs.outcomes import warn_of_wild_values, without_constant_units
 from ...inputs.panel import check_histories
 from ...inputs.regressors import time_cells
 from ...inputs.sequences import periods
 from ...resampling import against_draws
-from ...results import Axes, Result, Summary, caution
+from ...results import Axes, Result, Summary, caution, draw_null
 from ..records import comparable_units, spaced_clock
 
 

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import less_means, mean_by, ratio
-from ...inference import draw_null
 from ...resampling import permutation_pvalue, replicate
-from ...results import Axes, Result, Summary, caution
+from ...results import Axes, Result, Summary, caution, draw_null
 from ..components import from_sums, pair_sums
 from ..records import Rows
 from ..result import ValueAdded, require_value_added

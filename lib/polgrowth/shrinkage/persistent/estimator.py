@@ -15,8 +15,8 @@ from ...results import Heading, time_effects
 from ..result import AT_ZERO, leader_table
 from ..sample import groups_of, histories
 from .likelihood import Point, Solution
-from .model import LEADER, PER_GROUP, Model, Parts, lay_out
-from .result import PersistentValueAdded, bounds_reached, components_table, predictions
+from .model import LEADER, PER_GROUP, Model, Parts, bounds_reached, components_table, lay_out
+from .result import PersistentValueAdded, predictions
 from .sample import prepare
 from .search import BetterPoint, hold, maximise, profile_end
 

@@ -5,13 +5,17 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...arrays import Codes, Flags, Floats, less_means, mean_by, starts_run
-from ...collinearity import period_blocks
+from ...errors import first_few
+from ...graph import period_blocks
 
 # Each group's parameters, in this order. The last four are logs of a variance or a factor.
 LEADER, UNIT, SLOW, SLOW_CARRY, FAST_CARRY, FIRST, LAST, ONLY, SHARED_NOISE = range(9)
 PER_GROUP = 9
+_NAMES = ["sd_leader", "sd_unit", "sd_slow", "slow_persistence", "fast_persistence"]
+_NAMES += ["first_period", "last_period", "only_period"]
 FEWEST_FOR_OWN_NOISE = 8
 _FEWEST_FOR_A_FACTOR = 10
 # The entries of one block's matrices, few enough to stay in the processor's cache.
@@ -185,3 +189,40 @@ def _ends(cells: Cells) -> Floats:
     """
     first, last = cells.turnovers, np.append(cells.turnovers[1:], False)
     return np.column_stack([first & ~last, last & ~first, first & last]).astype(float)
+
+
+def components_table(
+    model: Model, theta: Floats, limits: Floats, sd_noise: Floats, scale: float
+) -> pd.DataFrame:
+    """A row a group. `limits` holds the ends of each group's interval."""
+    own = theta[: len(limits) * PER_GROUP].reshape(-1, PER_GROUP)
+    factors = pd.DataFrame(np.exp(own[:, FIRST:SHARED_NOISE]), columns=_NAMES[FIRST:])
+    columns = {
+        "sd_leader": scale * np.sqrt(own[:, LEADER]),
+        "sd_leader_lower": scale * np.sqrt(limits[:, 0]),
+        "sd_leader_upper": scale * np.sqrt(limits[:, 1]),
+        "sd_unit": scale * np.sqrt(own[:, UNIT]),
+        "sd_slow": scale * np.sqrt(own[:, SLOW]),
+        "slow_persistence": np.where(own[:, SLOW] > 0, own[:, SLOW_CARRY], np.nan),
+        "sd_noise": np.sqrt(mean_by(model.cells.group, sd_noise**2)),
+        "fast_persistence": own[:, FAST_CARRY],
+    }
+    return pd.DataFrame(columns).join(factors)
+
+
+def bounds_reached(model: Model, theta: Floats, groups: pd.Index, units: pd.Index) -> list[str]:
+    """In words, each estimate that stopped at the edge of its range."""
+    stuck = ((theta <= model.lower) | (theta >= model.upper)) & (model.lower < model.upper)
+    found = []
+    for code, label in enumerate(groups):
+        own, where = theta[code * PER_GROUP :], f" in group {label!r}" * (len(groups) > 1)
+        for place in np.flatnonzero(stuck[code * PER_GROUP :][:SHARED_NOISE]):
+            if place != SLOW_CARRY or own[SLOW] > 0:
+                value = own[place] if place < FIRST else np.exp(own[place])
+                found.append(f"{_NAMES[place]} is {value:.3g}{where}")
+    for size, edge in (("near zero", theta <= model.lower), ("vast", theta >= model.upper)):
+        if len(named := units[edge[model.noise_place]]):
+            found.append(
+                f"the noise is {size} in {len(named)} of the units ({first_few(named)})"
+            )
+    return found

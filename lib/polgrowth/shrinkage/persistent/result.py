@@ -5,30 +5,23 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats, mean_by
-from ...errors import PanelError, first_few
 from ...inference import CRITICAL_VALUE, coefficient_table
-from ...results import Axes, Result, Summary, axes
+from ...results import Axes, Summary, axes
 from ...text import in_figure, number
-from ..result import leader_facts, spread_rows
+from ..result import LeaderFit, require_unit, spread_rows
 from .likelihood import Solution
 from .model import (
-    FAST_CARRY,
-    FIRST,
     LEADER,
-    PER_GROUP,
-    SHARED_NOISE,
     SLOW,
     SLOW_CARRY,
     UNIT,
-    Model,
     in_office,
 )
 
 _PARTS = ["residual", "unit_effect", "leader_effect", "slow", "sd_noise"]
 
 
-class PersistentValueAdded(Result):
+class PersistentValueAdded(LeaderFit):
     """Leaders' effects, and the runs of luck that were allowed for.
 
     Attributes
@@ -53,27 +46,20 @@ class PersistentValueAdded(Result):
         Minus twice the restricted log-likelihood. It compares fits with the same controls.
     """
 
-    components: pd.DataFrame
-    effects: pd.DataFrame
     history: pd.DataFrame
-    params: pd.Series
-    std_errors: pd.Series
     deviance: float
     _bounds: list[str]
     _steps: np.ndarray
     _turnovers: np.ndarray
 
     def summary(self) -> Summary:
-        facts = leader_facts(self.nobs, self.effects, self.params, self.std_errors)
+        facts = self._facts()
         if self._bounds:
             facts["At a bound"] = "; ".join(self._bounds)
         places = int(np.clip(2 - np.floor(np.log10(self.components["sd_noise"].min())), 2, 12))
         table = self.components.T.map(lambda x: x if np.isnan(x) else number(x, places))
         table = table.rename_axis(index="component", columns=None).rename(columns=str)
         return Summary(f"Leaders and persistent luck: {self._model.outcome}", facts, table)
-
-    def tidy(self) -> pd.DataFrame:
-        return self.effects.copy()
 
     def _coefficients(self) -> pd.DataFrame:
         parts = self.components
@@ -82,9 +68,6 @@ class PersistentValueAdded(Result):
             spreads[end] = parts[f"sd_leader_{end}"].to_frame("sd_leader").stack()
         slopes = coefficient_table(self.params, self.std_errors, np.inf)
         return pd.concat([slopes, spread_rows(pd.concat(spreads, axis=1))])
-
-    def _statistics(self) -> dict[str, object]:
-        return {"Leaders": len(self.effects)}
 
     def plot(self, ax: Axes | None = None, *, unit: Hashable | None = None) -> Axes:
         """Split one unit's history into leader, slow luck and noise, and return the axes.
@@ -100,9 +83,8 @@ class PersistentValueAdded(Result):
         if unit is None:
             lasting = self.history["slow"] + self.history["leader_effect"]
             unit = lasting.groupby(units).std().idxmax()
+        require_unit(unit, pd.Index(units.unique()))
         here = (units == unit).to_numpy()
-        if not here.any():
-            raise PanelError(f"{unit!r} is not among the units. One of them is {units[0]!r}.")
         rows, steps = self.history[here], self._steps[here]
         numeric = pd.api.types.is_numeric_dtype(rows["time"])
         x = rows["time"].to_numpy(dtype=float) if numeric else steps
@@ -152,42 +134,3 @@ def predictions(solution: Solution, scale: float) -> tuple[pd.DataFrame, pd.Data
     effects = scale * pd.DataFrame({"effect": prior * effect, "rmse": rmse})
     clear = effects["effect"].abs() > CRITICAL_VALUE * effects["rmse"]
     return history, effects.assign(significant=clear)
-
-
-def components_table(
-    model: Model, theta: Floats, limits: Floats, sd_noise: Floats, scale: float
-) -> pd.DataFrame:
-    """A row a group. `limits` holds the ends of each group's interval."""
-    own = theta[: len(limits) * PER_GROUP].reshape(-1, PER_GROUP)
-    first, last, only = np.exp(own[:, FIRST:SHARED_NOISE]).T
-    columns = {
-        "sd_leader": scale * np.sqrt(own[:, LEADER]),
-        "sd_leader_lower": scale * np.sqrt(limits[:, 0]),
-        "sd_leader_upper": scale * np.sqrt(limits[:, 1]),
-        "sd_unit": scale * np.sqrt(own[:, UNIT]),
-        "sd_slow": scale * np.sqrt(own[:, SLOW]),
-        "slow_persistence": np.where(own[:, SLOW] > 0, own[:, SLOW_CARRY], np.nan),
-        "sd_noise": np.sqrt(mean_by(model.cells.group, sd_noise**2)),
-        "fast_persistence": own[:, FAST_CARRY],
-    }
-    return pd.DataFrame(columns).assign(first_period=first, last_period=last, only_period=only)
-
-
-def bounds_reached(model: Model, theta: Floats, groups: pd.Index, units: pd.Index) -> list[str]:
-    """In words, each estimate that stopped at the edge of its range."""
-    stuck = ((theta <= model.lower) | (theta >= model.upper)) & (model.lower < model.upper)
-    names = ["sd_leader", "sd_unit", "sd_slow", "slow_persistence", "fast_persistence"]
-    names += ["first_period", "last_period", "only_period"]
-    found = []
-    for code, label in enumerate(groups):
-        own, where = theta[code * PER_GROUP :], f" in group {label!r}" * (len(groups) > 1)
-        for place in np.flatnonzero(stuck[code * PER_GROUP :][:SHARED_NOISE]):
-            if place != SLOW_CARRY or own[SLOW] > 0:
-                value = own[place] if place < FIRST else np.exp(own[place])
-                found.append(f"{names[place]} is {value:.3g}{where}")
-    for size, edge in (("near zero", theta <= model.lower), ("vast", theta >= model.upper)):
-        if len(named := units[edge[model.noise_place]]):
-            found.append(
-                f"the noise is {size} in {len(named)} of the units ({first_few(named)})"
-            )
-    return found

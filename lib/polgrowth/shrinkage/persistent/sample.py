@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Codes, Floats, combine, less_means, starts_run
-from ...collinearity import period_blocks
 from ...errors import PanelError, warn
+from ...graph import period_blocks
 from ...inputs.outcomes import wild_values
 from ...inputs.panel import Panel
 from ...inputs.regressors import report_dropped, time_cells

@@ -1,9 +1,17 @@
-"""Turns bytes into text: by the file's own mark, or by the one code page that fits."""
+"""Reads a text file: from bytes to text, by its mark or its code page, and then to cells."""
 
 import codecs
+import csv
+import io
 import re
+from collections import Counter
+from itertools import islice
+
+import pandas as pd
 
 from ...errors import PanelError, warn
+from .containers import Limit
+from .layout import Grid
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -20,11 +28,13 @@ _FREQUENT_CHINESE = {
 }
 _STRAY = re.compile("[\udc80-\udcff]")
 _WESTERN = re.compile(r"[À-ÖØ-öø-ÿŒœŠšŽžß‘’“”–—…€£°§«»·\xa0]+")
+# In order of preference: a comma is the likeliest to occur inside a value.
+_SEPARATORS = "\t;|,"
 
 
 def decode(raw: bytes, encoding: str | None) -> str:
     """The text of a file, with no byte-order mark."""
-    encoding = encoding or _marked(raw)
+    encoding = encoding or next((_MARKS[m] for m in _MARKS if raw.startswith(m)), None)
     if encoding is None:
         raw = _without_stray_bytes(raw)
         encoding = _unmarked(raw)
@@ -48,19 +58,13 @@ def _without_stray_bytes(raw: bytes) -> bytes:
     sound = len(text) - strays - len(text.encode("ascii", "ignore"))
     if sound < strays or any(_is_chinese(raw, name) for name in _FREQUENT_CHINESE):
         return raw
-    text = _STRAY.sub(
-        lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text
-    )
+    text = _STRAY.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
     line, near = text.count("\n", 0, first.start()) + 1, text[: first.end()][-20:]
     warn(
         f"The file is UTF-8 but for {strays:,} stray byte(s), which were read as cp1252. The "
         f"first is on line {line}, at the end of {near.splitlines()[-1]!r}."
     )
     return text.encode()
-
-
-def _marked(raw: bytes) -> str | None:
-    return next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
 
 
 def _unmarked(raw: bytes) -> str:
@@ -122,3 +126,58 @@ def _is_western(raw: bytes) -> bool:
     # Mac Roman's accented letters read as punctuation, or as capitals, inside a word.
     misplaced = re.search(r"[a-z][À-ÖØ-ÞŒŠŽ‘“”…€£°§«»·][a-z]", text)
     return not misplaced and all(len(run) < 4 and _WESTERN.fullmatch(run) for run in runs)
+
+
+def split(text: str, sep: str | None, limit: Limit) -> tuple[Grid, str]:
+    """The cells, indexed by line number, and the separator."""
+    if "\0" in text:
+        raise PanelError("The file is not text, nor an Excel, Stata, R or Parquet file.")
+    text = text.rstrip("\x1a")
+    if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text):
+        sep, text = sep or declared[1], text[declared.end() :]
+    sep = sep or _likeliest_separator(text[:200_000])
+    if len(sep) != 1:
+        raise PanelError(f"sep={sep!r} must be a single character.")
+    limit.check_cells(text.count(sep) + max(text.count("\n"), text.count("\r")))
+    # A space after a closing quote is padding, but the strict reader would refuse it.
+    text = re.sub(rf'(?<!")" +(?={re.escape(sep)}|\r|\n|\Z)', '"', text) if sep != " " else text
+    reader = csv.reader(
+        io.StringIO(text, newline=None), delimiter=sep, skipinitialspace=True, strict=True
+    )
+    rows, lines = [], [1]
+    try:
+        for row in reader:
+            rows.append(row)
+            lines.append(reader.line_num + 1)
+    except csv.Error as error:
+        if '\\"' in text:
+            # Dataverse and some databases put a backslash before a quote, and do not double it.
+            return split(re.sub(r'(?<!\\)\\+"', '""', text), sep, limit)
+        raise PanelError(
+            f"Line {lines[-1]} cannot be split ({error}). Look for a quote that is not closed."
+        ) from None
+    if not rows:
+        raise PanelError("The file is empty.")
+    widths = pd.Series(map(len, rows), lines[:-1])
+    limit.check_grid(len(rows), widths.max(), widths.idxmax())
+    widest = widths.max()
+    for row in rows:
+        row += [""] * (widest - len(row))
+    return Grid(pd.DataFrame(rows, index=widths.index, dtype=object), limit, widths), sep
+
+
+def _likeliest_separator(sample: str) -> str:
+    def regular_rows(sep: str) -> int:
+        reader = csv.reader(
+            io.StringIO(sample, newline=None), delimiter=sep, skipinitialspace=True
+        )
+        try:
+            widths = Counter(len(row) for row in islice(reader, 200) if len(row) > 1)
+        except csv.Error:
+            return 0
+        return max(widths.values(), default=0)
+
+    counts = {sep: regular_rows(sep) for sep in _SEPARATORS}
+    # A title with a comma in it must not outvote the table's own separator.
+    enough = max(0.7 * max(counts.values()), 1)
+    return next((sep for sep, count in counts.items() if count >= enough), ",")
