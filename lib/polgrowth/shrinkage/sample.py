@@ -106,9 +106,9 @@ def _known(components: Known, groups: pd.Index) -> list[dict[str, float]]:
     if isinstance(components, pd.DataFrame):
         if absent := [label for label in groups if label not in components.index]:
             raise PanelError(f"`components` has no row for the group {absent[0]!r}.")
-        given = components.filter(SDS).reindex(groups).to_dict("records")
-        if not given:
+        if components.filter(SDS).empty:
             raise PanelError(f"`components` has none of the columns {', '.join(SDS)}.")
+        given = components.filter(SDS).reindex(groups).to_dict("records")
     else:
         given = [dict({} if components is None else components)] * len(groups)
     for name, sd in (item for sds in given for item in sds.items()):
