@@ -9,7 +9,7 @@ from scipy import stats
 import polgrowth as pg
 from polgrowth import matching
 from polgrowth.inference import warn_if_thin
-from tests.sweeps import few_units
+from tests.sweeps import few_units, unequal_weights
 from tests.sweeps.few_units import OF_CAREERS, OF_REFORMS, PLACE, careers, reforms
 
 WARNED = ["dynamic_panel", "matched_did", "matched_bootstrap", "propensity_score"]
@@ -118,3 +118,21 @@ def test_the_weighted_event_study_holds_its_size_when_one_unit_dominates(size):
         return few_units.att(data, few_units.with_giant(units, size), weights="size")
 
     assert (np.mean(pg.replicate(rejects, 100), axis=0) <= 0.08).all()
+
+
+@pytest.mark.parametrize("errors", unequal_weights.ERRORS.values(), ids=unequal_weights.ERRORS)
+def test_a_heavy_unit_is_warned_of_only_where_it_breaks_the_test(errors):
+    weights = unequal_weights.WEIGHTS["One unit weighs 100"]
+    size, warned = unequal_weights.rejects_and_warns(weights, False, 30, **errors)
+    assert size > 0.2 and warned > 0.9
+    size, warned = unequal_weights.rejects_and_warns(weights, True, 30, **errors)
+    assert size < 0.2 and warned == 0
+
+
+def test_units_with_one_row_do_not_pass_for_clusters():
+    data, _ = pg.matching.simulate_transitions(countries=70, seed=1)
+    names = dict(outcome="growth", treatment="treated", unit="country", time="year", lags=0)
+    whole = data["country"] < 30
+    with pytest.warns(pg.PanelWarning, match="Dropped 40 of the units"):
+        fit = pg.matching.dynamic_panel(data[whole | (data["year"] == 5)], **names)
+    assert fit.tidy().equals(pg.matching.dynamic_panel(data[whole], **names).tidy())

@@ -1,5 +1,7 @@
 """An option that makes no sense is refused in words that name it."""
 
+from inspect import isfunction, signature
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -90,3 +92,119 @@ def test_both_models_suggest_the_nearest_unit_to_draw():
     for draw in (pg.value_added(world, **LEADERS).plot_unit, persistent.plot):
         with pytest.raises(pg.PanelError, match="Did you mean 'AB17'"):
             draw(unit="ab17")
+
+
+FILES = [
+    (b"a,b\n1,2\n", dict(header_row=9), "header_row=9"),
+    (b"a,b\n1,2\n", dict(encoding="klingon"), "not one that Python knows"),
+    (b"a,b\n1,2\nJos\xe9,3\n", dict(encoding="utf-8"), "Line 3 is not valid utf-8"),
+    (b"a,b\n1,2\n", dict(sep="::"), "a single character"),
+    (b"a;b\nx;2.5\ny;3.25\n", dict(decimal=","), "holds '2.5', which is not a number"),
+    (b"country,1990,1991,YR1990\nA,1,2,3\n", dict(long=True), "repeats the period"),
+    (b" , ,\n,,\n", {}, "is empty"),
+]
+
+
+@pytest.mark.parametrize(("content", "options", "words"), FILES, ids=[f[2] for f in FILES])
+def test_so_does_the_refusal_of_a_file(content, options, words, tmp_path):
+    (path := tmp_path / "mine.csv").write_bytes(content)
+    with pytest.raises(pg.PanelError, match=f"mine.csv: .*{words}"):
+        pg.read_panel(path, **options)
+
+
+def add_leaders(data, **tenure):
+    tenures = pd.DataFrame([{"unit": "A", "who": "Ada", "start": 1990, "end": 1999} | tenure])
+    return pg.add_leaders(data, tenures, leader="who", unit="unit", time="year")
+
+
+ONE_YEAR = pd.DataFrame({"unit": ["A"], "year": [1995]})
+NAMED_TIMES = WORLD.assign(year="wave " + WORLD["year"].map(chr))
+POSTS = movers.simulate_movers(units=12, move=0.9, posts=2, seed=1)
+TABLES = {
+    "already has a column 'who'": lambda: add_leaders(ONE_YEAR.assign(who="Bo")),
+    "must hold whole years": lambda: add_leaders(ONE_YEAR.assign(year=1995.3)),
+    "which have no order": lambda: shrinkage.rifle_test(pg.value_added(NAMED_TIMES, **LEADERS)),
+    "not a whole number of steps": lambda: pg.placebo(
+        pg.scaled_r_squared, WORLD.assign(year=np.log(WORLD["year"] - 1960)), **LEADERS
+    ),
+    "is constant": lambda: movers.variance_shares(MOVES.assign(outcome=1), **MOVERS),
+    "must hold numbers, not categories": lambda: movers.promotion_model(
+        MOVES.assign(kind=np.where(MOVES["unit"] % 2, "odd", "even")),
+        promotion="rise",
+        effect="leader_effect",
+        moderator="kind",
+    ),
+    "Fewer than three periods": lambda: movers.sur_test(
+        POSTS[POSTS["post"] == POSTS["time"] % 2], **MOVERS, post="post"
+    ),
+    "No transition in `units` has data": lambda: matching.event_study(
+        PANEL, UNITS.assign(treated_at=UNITS["treated_at"] + 100), **WHERE
+    ),
+    "not a time on the scale": lambda: pg.matched_did(
+        PANEL.assign(year=pd.period_range("2000Q1", periods=41)[PANEL["year"]]), UNITS, **WHERE
+    ),
+}
+
+
+@pytest.mark.parametrize("words", TABLES)
+def test_so_does_the_refusal_of_a_table(words):
+    with pytest.raises(pg.PanelError, match=words):
+        TABLES[words]()
+
+
+def keywords(*kinds):
+    """Each public estimator's keywords that are annotated as one of these."""
+    for package in (pg, shrinkage, movers, matching):
+        for function in (getattr(package, name) for name in package.__all__):
+            parameters = signature(function).parameters if isfunction(function) else {}
+            for name, parameter in parameters.items():
+                if parameter.kind is parameter.KEYWORD_ONLY and parameter.annotation in kinds:
+                    yield function, name
+
+
+def test_every_argument_that_takes_one_name_refuses_a_list():
+    # Its one such argument has a list of choices, which its refusal gives.
+    found = [pair for pair in keywords(str, str | None) if pair[0] is not matching.balance]
+    assert len(found) > 100
+    for function, name in found:
+        with pytest.raises(TypeError, match=f"`{name}` takes one name.* the type list"):
+            function(**{name: ["growth"]})
+
+
+@pytest.mark.parametrize("value", ["2", None])
+def test_a_count_given_as_text_or_left_empty_is_refused_by_name(value):
+    with pytest.raises(ValueError, match=f"window={value!r} must be a number"):
+        deaths(event="regime", window=value)
+
+
+def test_lists_still_serve_where_several_values_are_meant():
+    study = matching.event_study(PANEL, UNITS, **WHERE, base=[-3, -1], lags=np.int64(4))
+    assert (
+        study.estimate
+        == matching.event_study(PANEL, UNITS, **WHERE, base=(-3, -1), lags=4).estimate
+    )
+
+
+def test_a_fits_own_components_either_give_it_back_or_say_why_not():
+    fit = value_added()
+    with pytest.warns(pg.PanelWarning, match="gives every unit the same noise"):
+        value_added(components=fit.components)
+    again = value_added(components=fit.components.drop(columns="sd_noise").reset_index())
+    np.testing.assert_allclose(again.effects["effect"], fit.effects["effect"])
+    with pytest.warns(pg.PanelWarning, match="ignores those that you fixed"):
+        shrinkage.bootstrap_components(again, draws=50)
+    with pytest.warns(pg.PanelWarning, match="Did you mean 'sd_leader'"):
+        value_added(components=pd.DataFrame({"sd_leaders": 1, "sd_unit": 1}, ["all"]))
+    with pytest.raises(pg.PanelError, match="2 rows for the group"):
+        value_added(components=pd.concat([fit.components] * 2))
+
+
+def test_the_remedy_for_an_ordered_response_works():
+    steps = pd.cut(MOVES["noise"], [-9, -0.5, 0.5, 9], labels=["out", "same", "up"])
+    fit = on(
+        movers.promotion_model, effect="leader_effect", promotion="step", model="ordered_probit"
+    )
+    with pytest.raises(pg.PanelError, match=r"rename_categories\(range\(3\)\)"):
+        fit(data=MOVES.assign(step=steps))
+    mended = fit(data=MOVES.assign(step=steps.cat.rename_categories(range(3))))
+    assert mended.params.equals(fit(data=MOVES.assign(step=steps.cat.codes)).params)

@@ -171,6 +171,25 @@ def test_fixed_effects_errors_and_groups_are_named(maketables):
     assert "Observations" in maketables.ETable(fits[:1]).make("tex")
 
 
+def test_weighted_and_corrected_columns_say_so(maketables):
+    data, units = matching.simulate_transitions(seed=1)
+    data, names = data.assign(size_1=2), dict(outcome="growth", unit="country", time="year")
+    panel = dict(names, treatment="treated", lags=1)
+    fits = [
+        matching.dynamic_panel(data, **panel, correction="split panel"),
+        matching.dynamic_panel(data, **panel, weights="size_1"),
+        matching.event_study(data, units, **names, weights="size_1"),
+    ]
+    rows = maketables.ETable(fits).df.loc["stats"]
+    assert rows.loc["Weights"].tolist() == ["-", "size 1", "size 1"]
+    assert rows.loc["Correction"].tolist() == ["split panel", "-", "-"]
+
+
+def test_the_stars_of_an_f_test_are_not_called_clustered(maketables):
+    fit = pg.leader_effects(tables()[0], **LEADERS, cluster="unit")
+    assert maketables.ETable([fit]).df.loc["stats", "S.E. type"].item() == "classical"
+
+
 def odd_table(maketables, **options):
     data = one_post(tables()[0]).rename(columns={"reform": ODD, "unit": "state_id"})
     names = {**PLACE, "unit": "state_id", "treatment": ODD}
@@ -181,7 +200,7 @@ def test_names_stay_text(maketables, tmp_path):
     table = odd_table(maketables)
     page = table.make("gt").as_raw_html()
     assert "<b>O" not in page and ODD in html.unescape(page)
-    latex = pg.report.export_table(table.df.droplevel(0), tmp_path / "t.tex").read_text()
+    latex = pg.report.export_table(table, tmp_path / "t.tex").read_text()
     assert r"O'Neil \& \$on\_1" in latex and r"state\_id" in latex
 
 

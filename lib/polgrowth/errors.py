@@ -1,15 +1,19 @@
-"""The library's exceptions and its one warning."""
+"""The library's exceptions and its one warning, and the checks of options."""
 
 import os
 import sys
 import traceback
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Hashable, Iterable
+from functools import wraps
 from itertools import islice
-from types import FrameType
-from typing import Any
+from types import FrameType, NoneType, UnionType
+from typing import Any, ParamSpec, TypeVar, get_args
 
 import numpy as np
+
+P = ParamSpec("P")
+R = TypeVar("R")
 
 
 class Brief:
@@ -66,3 +70,29 @@ def check_count(name: str, value: object, least: int) -> None:
     """Refuse an option that is not a whole number, or is too small."""
     if not isinstance(value, int | np.integer) or value < least:
         raise ValueError(f"{name}={value!r} must be a whole number, at least {least}.")
+
+
+def checks_types(function: Callable[P, R]) -> Callable[P, R]:
+    """Refuse by name a keyword whose annotation asks for one name or one number, and gets
+    something else. It would otherwise fail deep inside, in Python's own words."""
+    wanted = {
+        name: set(get_args(kind)) if isinstance(kind, UnionType) else {kind}
+        for name, kind in function.__annotations__.items()
+    }
+
+    @wraps(function)
+    def checked(*args: P.args, **options: P.kwargs) -> R:
+        for name, value in options.items():
+            kinds = wanted.get(name, {Any})
+            if value is None and NoneType in kinds:
+                continue
+            if kinds - {NoneType} == {str} and not isinstance(value, Hashable):
+                raise TypeError(
+                    f"`{name}` takes one name, and you gave the type {type(value).__name__}. "
+                    "Where it takes the name of a column, add the values to the table first."
+                )
+            if kinds <= {int, float, NoneType} and isinstance(value, str | list | None):
+                raise ValueError(f"{name}={value!r} must be a number.")
+        return function(*args, **options)
+
+    return checked

@@ -41,12 +41,14 @@ def warn_if_thin(
     df: float = np.inf,
     noun: str = "units",
     labels: pd.Index | None = None,
+    visible: Floats | None = None,
 ) -> None:
     """Warn of the terms whose robust errors rest on too few clusters for a t test with `df`.
 
     `influence` has a column a term, with each row's weight in the estimate. If errors are
     independent and alike, the clusters' shares of its squares give the mean of the robust
-    variance and Satterthwaite's degrees of freedom, and so the test's true size.
+    variance and Satterthwaite's degrees of freedom, and so the test's true size. `visible` is
+    the share of each row's noise that its residual shows, where weights make that small.
     """
     shares = influence**2 if clusters is None else indicators(clusters).T @ influence**2
     if not len(terms) or (count := len(shares)) < 2:
@@ -57,6 +59,8 @@ def warn_if_thin(
     second, third = np.vecdot(shares.T, shares.T), np.vecdot(shares.T**2, shares.T)
     mean = (1 - second).clip(1e-6)
     freedom = (mean**2 / (second - 2 * third + second**2).clip(1e-15)).clip(1)
+    if visible is not None:
+        mean = mean * (visible @ influence**2 / np.vecdot(influence.T, influence.T))
     reach = special.stdtrit(df, 0.975) * np.sqrt(mean * count / (count - 1))
     size = 2 * special.stdtr(freedom, -reach)
     if len(failing := np.flatnonzero(size > _WORST_SIZE)):

@@ -72,11 +72,15 @@ def _fact(name: str, value: Any, decimals: int) -> str:
 
 
 class Heading(NamedTuple):
-    """The user's names for the outcome and the fixed effects, and the errors' kind in words."""
+    """The user's names for the outcome and the fixed effects, and the errors' kind in words.
+
+    Each of the `options` that was used gets a row beneath the coefficients.
+    """
 
     outcome: str
     fixed_effects: Sequence[str]
     errors: str
+    options: Mapping[str, str | None] = {}
 
 
 def time_effects(time: str, region: str | None) -> str:
@@ -166,12 +170,15 @@ class Result(ABC):
 
     @property
     def __maketables_default_stat_keys__(self) -> list[str]:
-        return ["N", "se_type", *self._statistics()]
+        return ["N", *self._words(), *self._statistics()]
 
     def __maketables_stat__(self, key: str) -> Any:
-        # maketables escapes nothing for LaTeX, and its `labels` do not reach this cell.
-        errors = re.sub(r"[_%&#$^~{}\\]", " ", self._model.errors)
-        return {"N": self.nobs, "se_type": errors, **self._statistics()}.get(key)
+        return {"N": self.nobs, **self._words(), **self._statistics()}.get(key)
+
+    def _words(self) -> dict[str, str]:
+        # maketables escapes nothing for LaTeX, and its `labels` do not reach these cells.
+        rows = {"se_type": self._model.errors, **self._model.options}.items()
+        return {k: re.sub(r"[_%&#$^~{}\\]", " ", str(v)) for k, v in rows if v is not None}
 
 
 def axes(ax: Axes | None) -> Axes:

@@ -5,11 +5,13 @@ import pandas as pd
 from scipy.special import expit
 
 from .arrays import Codes, Floats
+from .errors import checks_types
 
 _FIRST_YEAR = 1961
 _SHARE_REFORMING = 0.4
 
 
+@checks_types
 def simulated_world(
     *,
     units: int = 100,
@@ -99,6 +101,7 @@ def simulated_world(
     return pd.DataFrame({n: np.broadcast_to(v, shape).flatten() for n, v in columns.items()})
 
 
+@checks_types
 def simulate_movers(
     *,
     units: int = 50,
@@ -171,6 +174,7 @@ def simulate_movers(
     )
 
 
+@checks_types
 def simulate_transitions(
     *,
     countries: int = 80,

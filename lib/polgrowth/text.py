@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .errors import check_count
 from .inputs.columns import as_frame
 
 Decimals = int | Mapping[Any, int]
@@ -127,6 +128,7 @@ def places_by_row(
     """
     name, values = frame.columns[position], frame.iloc[:, position]
     places = decimals.get(name, 2) if isinstance(decimals, Mapping) else decimals
+    check_count("decimals", places, 0)
     names = frame.columns.tolist()
     if values.dtype.kind != "f" or _PVALUE.fullmatch(str(name)):
         return [places] * len(values)

@@ -229,3 +229,36 @@ def test_a_polars_panel_comes_back_as_one():
     tenures = pl.DataFrame({"id": [1], "who": ["a"], "start": [1980], "end": [1999]})
     found = pg.add_leaders(pl.DataFrame({"id": [1], "t": [1990]}), tenures, **NAMES)
     assert found.rows() == [(1, 1990, "a")]
+
+
+def lead(times, tenures, **options):
+    data = pd.DataFrame({"unit": "A", "time": times})
+    names = dict(leader="who", unit="unit", time="time")
+    return pg.add_leaders(data, pd.DataFrame(tenures).assign(unit="A"), **names, **options)[
+        "who"
+    ]
+
+
+@pytest.mark.parametrize("names", [["Ada", None, "Bo"], ["Ada", " ", "Bo"], [7, None, 3]])
+def test_a_tenure_with_a_blank_name_ends_the_one_before(names):
+    tenures = {"who": names, "start": ["1998-01-01", "2002-01-01", "2004-01-01"]}
+    with pytest.warns(pg.PanelWarning, match="No tenure covers 2 rows"):
+        found = lead(range(2001, 2005), tenures, end=None)
+    assert found.isna().tolist() == [False, True, True, False]
+    assert found.dropna().tolist() == [names[0], names[2]]
+
+
+@pytest.mark.parametrize(
+    ("times", "taken"),
+    [
+        (["2001-01-31", "2002-01-31"], "year 2001"),
+        (["2002-01-31", "2002-04-30", "2002-07-31"], "quarter 2002Q1"),
+        (["FY2002Q1", "FY2002Q2"], "quarter 2002Q1"),
+        (["2002-01-02", "2002-04-01", "2002-07-01"], None),
+        (["2002-03-01", "2002-06-28", "2002-09-30"], None),
+    ],
+)
+def test_dates_that_may_close_a_fiscal_period_are_warned_of(times, taken, recwarn):
+    lead(times, {"who": ["Ada"], "start": ["1998-01-01"]}, end=None)
+    said = [str(warning.message) for warning in recwarn]
+    assert [f"the calendar {taken}." in words for words in said] == [True] * bool(taken)

@@ -126,3 +126,18 @@ def test_rows_that_say_nothing_are_dropped_aloud():
     assert_allclose(alone.effects["effect"], fit.effects["effect"])
     with pytest.raises(pg.PanelError, match="'w' holds -1"):
         pg.leader_effects(data.assign(w=-1), **COLUMNS, weights="w")
+
+
+def test_a_negative_two_way_variance_gives_way_to_the_larger_one_way_variance():
+    # Scores in a chequerboard cancel within every unit and period, but not within a cell.
+    data = pg.movers.simulate_movers(units=20, periods=20, term=1e9)
+    chequer = (-1.0) ** (data["unit"] + data["time"])
+    data["x"] = np.random.default_rng(0).choice([-1.0, 1.0], len(data))
+    data["outcome"] = chequer * data["x"]
+
+    def error(**options):
+        return pg.leader_effects(data, **COLUMNS, controls="x", **options).std_errors.item()
+
+    with pytest.warns(pg.PanelWarning, match="two-way variance of 'x' is negative"):
+        both = error(errors="two-way", cluster=["unit", "time"])
+    assert_allclose(both, max(error(cluster="unit"), error(cluster="time")))

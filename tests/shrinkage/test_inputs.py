@@ -8,6 +8,7 @@ from pandas.testing import assert_frame_equal
 
 import polgrowth as pg
 from polgrowth.results import Result
+from tests.test_results import kinds
 
 IDENTIFIERS = {
     "integers": lambda codes: 3 * codes + 7,
@@ -103,7 +104,7 @@ def test_bad_tables_are_refused_by_name(panel, columns, spoil, message):
 
 
 def test_every_result_class_is_exported():
-    ours = {c.__name__ for c in Result.__subclasses__() if ".shrinkage." in c.__module__}
+    ours = {kind.__name__ for kind in kinds(Result) if ".shrinkage." in kind.__module__}
     assert "ValueAdded" in ours and ours <= set(pg.shrinkage.__all__)
 
 

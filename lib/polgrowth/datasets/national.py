@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..errors import check_choice
+from ..errors import check_choice, checks_types
 from ..files import project_file
 from ..inputs.clock import Clock
 from ..inputs.periods import days_of_years
@@ -78,6 +78,7 @@ def _after(earlier: pd.DataFrame, codes: pd.Series) -> pd.DataFrame:
     return pd.DataFrame(later)[end > stop]
 
 
+@checks_types
 def national_leaders(
     version: str = "9.0", *, lag: int = 0, keep_dropped: bool = False
 ) -> pd.DataFrame:

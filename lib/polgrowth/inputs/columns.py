@@ -88,7 +88,7 @@ def as_numbers(values: pd.Series) -> Floats:
         numbers = values.to_numpy(dtype=float, na_value=np.nan)
     else:
         codes, distinct = pd.factorize(values.mask(is_blank(values)))
-        numbers = np.append(_parsed(distinct.tolist(), values.name), np.nan)[codes]
+        numbers = np.append(_parsed(distinct.tolist(), values), np.nan)[codes]
     if len(infinite := numbers[np.isinf(numbers)]):
         raise PanelError(
             f"Column {values.name!r} holds {infinite[0]} in {rows_in_words(len(infinite))}. "
@@ -107,7 +107,7 @@ def as_state(values: Floats, name: str) -> Floats:
     return values
 
 
-def _parsed(distinct: list[Any], name: Hashable) -> list[float]:
+def _parsed(distinct: list[Any], values: pd.Series) -> list[float]:
     numbers, words = [], []
     for value in distinct:
         try:
@@ -127,7 +127,12 @@ def _parsed(distinct: list[Any], name: Hashable) -> list[float]:
             f"Say which of its two labels counts as 1: use .eq({one!r}) or .eq({other!r}), on "
             "the rows where it is not missing."
         )
-    raise PanelError(f"Column {name!r} must hold numbers, but holds {words[0]!r}. {remedy}")
+    elif getattr(values.dtype, "ordered", False):
+        levels = len(values.cat.categories)
+        remedy = f"To number its levels in order, use .cat.rename_categories(range({levels}))."
+    raise PanelError(
+        f"Column {values.name!r} must hold numbers, but holds {words[0]!r}. {remedy}"
+    )
 
 
 def _fold(name: Hashable) -> str:

@@ -48,13 +48,17 @@ def days_of_periods(panel: Panel) -> Floats:
         halves = 1970 + Clock(clock.column, "M").ticks(labels) / 12
         return days_of_years(halves, halves - 0.5)
     days, are_fiscal = _days_of_ticks(clock.frequency, ticks), text.str.match("(?i)FY").any()
-    if clock.frequency == "Y" and not clock.numbering:
-        # A date near either end stands for its year, but one in June may close a fiscal year.
-        are_fiscal = (abs(days - Clock("", "D").ticks(labels)).min(axis=0) > 31).any()
+    is_quarterly = str(clock.frequency).startswith("Q")
+    if clock.frequency in ("Y", "Q") and not clock.numbering:
+        # A date in the first half-month or the last month stands for the calendar's period.
+        # Any other may close a fiscal one.
+        opened, closes = abs(days - Clock("", "D").ticks(labels))
+        are_fiscal = ((opened > 15) & (closes > 31)).any()
     if are_fiscal:
+        first = pd.Period(ordinal=int(ticks[0]), freq="Q") if is_quarterly else int(ticks[0])
         warn(
-            f"Took {text[0]!r} in column {clock.column!r} to mean the calendar year "
-            f"{ticks[0]:.0f}. {_HOW_TO_GIVE_DAYS}"
+            f"Took {text[0]!r} in column {clock.column!r} to mean the calendar "
+            f"{'quarter' if is_quarterly else 'year'} {first}. {_HOW_TO_GIVE_DAYS}"
         )
     return days
 

@@ -1,6 +1,6 @@
 """Controls, absorbed effects and clusters: the arguments that name several columns."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -73,13 +73,6 @@ def refuse_own_regressor(panel: Panel, outcome: str, names: Iterable[str]) -> No
                 f"{name!r} is both the outcome and a control or other regressor: it has the "
                 f"same values as {outcome!r}, and would explain all of it. Leave it out."
             )
-
-
-def weight_column(weights: str | None) -> list[str]:
-    """The name of the weights as a list. Other packages take the values themselves."""
-    if not isinstance(weights, Hashable):
-        raise TypeError("`weights` must be the name of a column. Add yours to the table first.")
-    return names_of(weights)
 
 
 def check_weights(values: Floats, name: str) -> None:

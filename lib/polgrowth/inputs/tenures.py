@@ -1,11 +1,13 @@
 """From a list of tenures, with their dates, to a leader for each period."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from ..arrays import Codes, Floats, starts_run
-from ..errors import PanelError, first_few, warn
-from .columns import as_frame, column, held_like, places_among, rows_in_words
+from ..errors import PanelError, checks_types, first_few, warn
+from .columns import as_frame, column, held_like, is_blank, places_among, rows_in_words
 from .panel import Panel, check_panel
 from .periods import days_of_dates, days_of_periods
 from .succession import EDGES, longest_in_office
@@ -22,6 +24,7 @@ _DOUBTS = {
 }
 
 
+@checks_types
 def add_leaders(
     data: pd.DataFrame,
     tenures: pd.DataFrame,
@@ -50,7 +53,8 @@ def add_leaders(
     Returns
     -------
     pandas.DataFrame
-        A copy of `data` with the column `leader`, missing where nobody held office.
+        A copy of `data` with the column `leader`, missing where nobody held office or the
+        name is blank.
 
     Notes
     -----
@@ -79,29 +83,45 @@ def add_leaders(
     if name in data.columns:
         raise PanelError(f"`data` already has a column {name!r}. Drop or rename it.")
     panel = check_panel(data, ids={"unit": unit}, time=time, ordered_time=True)
-    ids = {"unit": unit, "leader": leader, "start": start}
-    listed = check_panel(tenures, ids=ids, table="tenures")
+    listed = _listed(tenures, {"unit": unit, "start": start}, leader)
     place = places_among(panel.labels["unit"], listed.labels["unit"], unit, ("data", "tenures"))
     opens, closes = days_of_periods(panel)
     spells = _spells(tenures, listed, start, end, closes[-1])
-    held = longest_in_office(spells, opens, closes)
+    held, names = longest_in_office(spells, opens, closes), listed.labels["leader"]
+    held = held[held["leader"] < len(names)]
 
     cells = pd.Index(held["unit"] * len(opens) + held["period"])
     at = cells.get_indexer(place[panel.codes["unit"]] * len(opens) + panel.codes["time"])
     _warn_of_vacancies(panel, listed, place, np.flatnonzero(at < 0))
     for doubt, message in _DOUBTS.items():
         if len(rows := np.flatnonzero(np.append(held[doubt], False)[at])):
+            shown = np.array([*names, "a blank name"], dtype=object)
             pairs = held[["leader", "rival"]].to_numpy()[at[rows]]
             examples = (
-                "{} in {} ({} or {})".format(*_cell(panel, row), *listed.labels["leader"][pair])
+                "{} in {} ({} or {})".format(*_cell(panel, row), *shown[pair])
                 for row, pair in zip(rows, pairs, strict=True)
             )
             warn(message.format(rows=rows_in_words(len(rows)), examples=first_few(examples)))
     found = np.full(len(data), -1)
     found[panel.rows] = np.append(held["leader"], -1)[at]
     result = data.copy()
-    result[name] = listed.labels["leader"].array.take(found, allow_fill=True)
+    result[name] = names.array.take(found, allow_fill=True)
     return give_back(result)
+
+
+def _listed(tenures: pd.DataFrame, ids: dict[str, str], leader: str) -> Panel:
+    """The checked list. A tenure with a blank name still ends the one before it, so it is
+    kept, with a code past the last of the names."""
+    listed = check_panel(tenures, ids, table="tenures")
+    used = tenures.iloc[listed.rows]
+    blank = is_blank(column(used, leader, "tenures"))
+    named = check_panel(
+        used if blank.all() else used[~blank], {"leader": leader}, table="tenures"
+    )
+    codes = np.full(len(used), named.size("leader"))
+    codes[np.flatnonzero(~blank)[named.rows]] = named.codes["leader"]
+    labels = listed.labels | named.labels
+    return replace(listed, codes=listed.codes | {"leader": codes}, labels=labels)
 
 
 def _spells(
@@ -117,14 +137,16 @@ def _spells(
     first, last = days_of_dates([starts, ends.mask(in_office | words.isin(_NOT_GIVEN))], until)
     edges: Floats = np.vstack([first, np.where(in_office, np.inf, last)])
     if (backwards := np.flatnonzero(edges[3] < edges[0])).size:
+        who = listed.codes["leader"][backwards[0]]
         raise PanelError(
-            f"In `tenures`, {listed.values('leader')[backwards[0]]} of "
+            f"In `tenures`, {[*listed.labels['leader'], 'a blank name'][who]} of "
             f"{listed.values('unit')[backwards[0]]} ends before starting."
         )
     if until - first.max() > 500 * 365:
         raise PanelError(
             f"Column {start!r} of `tenures` holds {starts.iloc[0]}, which as a year is "
-            "centuries before the data. Give years in full, or dates such as 1990-12-31."
+            "centuries before the data. In both tables give years in full, quarters such as "
+            "2002Q1, or dates such as 1990-12-31."
         )
     codes = {role: listed.codes[role] for role in ("unit", "leader")}
     spells = pd.DataFrame(codes | dict(zip(EDGES, edges, strict=True)))

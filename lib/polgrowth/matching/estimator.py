@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ..errors import checks_types
 from ..results import Heading
 from .pairs import Changes, Totals, check_kernel
 from .result import MatchedDid, controls_table, effects_table, rows_used
@@ -10,6 +11,7 @@ from .sample import comparable_rows, list_unmatched, warn_of_errors
 from .windows import line_up
 
 
+@checks_types
 def matched_did(
     data: pd.DataFrame,
     units: pd.DataFrame,

@@ -22,7 +22,7 @@ from ..inputs.columns import (
 )
 from ..inputs.never_treated import LOW_CODES, treatment_dates, unclear_code
 from ..inputs.panel import Panel, check_histories, check_panel
-from ..inputs.regressors import check_weights, names_of, weight_column
+from ..inputs.regressors import check_weights, names_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +139,7 @@ def line_up(
     usable = ~np.isnan(values) & (ticks >= start[:, None]) & (ticks <= end[:, None])
     since = ticks >= treated_at[:, None]
     weight = np.ones(len(codes))
-    for name in weight_column(weights):
+    for name in names_of(weights):
         if name in units.columns and name not in data.columns:
             given = as_numbers(column(units, name))[rows, None]
         else:

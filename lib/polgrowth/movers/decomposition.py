@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Codes, Floats, renumber
-from ..errors import PanelError, check_choice, check_count
+from ..errors import PanelError, check_choice, check_count, checks_types
 from ..graph import unit_groups
 from ..inference import CRITICAL_VALUE, warn_if_few
 from ..inputs.regressors import Names, report_dropped
@@ -95,6 +95,7 @@ class VarianceDecomposition(Result):
         ax.legend()
 
 
+@checks_types
 def variance_decomposition(
     data: pd.DataFrame,
     *,
@@ -269,6 +270,7 @@ def _predictable_rows(
     )
 
 
+@checks_types
 def variance_shares(
     data: pd.DataFrame, *, outcome: str, leader: str, unit: str, time: str
 ) -> pd.DataFrame:

@@ -4,7 +4,7 @@ from typing import Literal
 
 import pandas as pd
 
-from ..errors import check_choice
+from ..errors import check_choice, checks_types
 from ..inputs.regressors import Names, roles
 from ..results import Heading, time_effects
 from .result import LeaderEffects, tabulate
@@ -12,6 +12,7 @@ from .sample import prepare
 from .significance import f_test, slope_covariance
 
 
+@checks_types
 def leader_effects(
     data: pd.DataFrame,
     *,
@@ -44,7 +45,8 @@ def leader_effects(
         make one cluster of each combination, as ``["city", "year"]`` makes city-years.
     weights
         A column of weights for least squares, like Stata's ``aweight``. Means of effects are
-        weighted too, and rows of weight zero are dropped.
+        weighted too, and rows of weight zero are dropped. Classical errors take a weight to
+        measure precision, so with weights such as population choose other errors.
     region
         Give each period an effect in each level of this column, not one for all units.
 
@@ -113,5 +115,8 @@ def leader_effects(
 
     # 4. The covariance of beta, from the part of x that the dummies do not explain.
     covariance = slope_covariance(sample, fit.residuals, errors, clustering)
-    heading = Heading(outcome, [leader, unit, time_effects(time, region)], covariance.kind)
+    absorbed = [leader, unit, time_effects(time, region)]
+    # With no controls, a table shows the F test in their place.
+    kind = covariance.kind if sample.controls else "classical"
+    heading = Heading(outcome, absorbed, kind, {"Weights": weights})
     return tabulate(sample, fit, test, covariance, heading)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Codes, Floats, combine, starts_run, value_by
-from ..errors import PanelError, warn
+from ..errors import PanelError, checks_types, warn
 from ..graph import period_blocks, unit_groups
 from ..inputs.columns import rows_in_words
 from ..inputs.outcomes import warn_of_wild_values
@@ -21,7 +21,6 @@ from ..inputs.regressors import (
     refuse_own_regressor,
     report_dropped,
     time_cells,
-    weight_column,
     without_lone_rows,
 )
 from ..inputs.sequences import periods
@@ -90,8 +89,8 @@ def prepare(
     """
     names = names_of(controls)
     ids = {"unit": unit, "leader": leader, "region": region, **(ids or {})}
-    categories = {*names, *covariates} - {outcome, *weight_column(weights)}
-    numbers = [outcome, *names, *weight_column(weights)]
+    categories = {*names, *covariates} - {outcome, *names_of(weights)}
+    numbers = [outcome, *names, *names_of(weights)]
     panel = check_panel(data, ids, time, numbers, controls=categories, **checks)
     refuse_own_regressor(panel, outcome, names)
     if weights is not None:
@@ -142,6 +141,7 @@ def require_something_to_test(design: Design, restricted: Design, outcome: Float
         )
 
 
+@checks_types
 def connected_groups(data: pd.DataFrame, *, leader: str, unit: str) -> pd.Series:
     """Label each row with its connected group: the units that chains of movers link.
 

@@ -6,13 +6,16 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..arrays import Floats, combine
+from ..arrays import Floats, combine, ratio
 from ..errors import warn
 from ..inference import pvalue_text, sandwich, warn_if_thin
 from ..inputs.regressors import errors_in_words
 from ..results import Axes, Result, Summary, caution
 from .sample import Sample
+from .solver.design import Design
 
+# The ratio of heavy to light rows' weighted squares. docs/input.md has the sizes behind it.
+_MOST_EXCESS = 4
 FAILS = "The test rejects too often if noise persists, or differs by period"
 
 
@@ -101,13 +104,22 @@ def slope_covariance(
         warn("The effects fit every row exactly, so there are no standard errors or F test.")
         return Covariance(np.full(len(design.bread), np.nan), kind, df)
     weighted = design.weighted(residuals)
+    are_sizes = _weights_are_sizes(design, residuals)
     if errors == "classical" and cells is None:
+        if are_sizes:
+            warn(
+                "Classical standard errors and the F test take a row with twice the weight to "
+                "have half the noise variance. Here the heavier rows are far noisier than "
+                "that, so both can reject too often. For weights such as population, pass "
+                "errors='robust' or `cluster`."
+            )
         return Covariance(design.bread.diagonal() * (weighted @ residuals) / df, kind, df)
     influence = design.partialled @ design.bread
     if design.weights is not None:
-        influence *= np.sqrt(design.weights)[:, None]
+        influence *= (design.weights if are_sizes else np.sqrt(design.weights))[:, None]
     if len(ways) != 1 and errors != "two-way":
-        warn_if_thin(influence, cells, sample.controls, df, "clusters" if ways else "rows")
+        noun, visible = "clusters" if ways else "rows", _visible(design) if are_sizes else None
+        warn_if_thin(influence, cells, sample.controls, df, noun, visible=visible)
     else:
         for role, way in zip(clustering, ways, strict=True):
             labels = sample.panel.labels[role]
@@ -124,3 +136,25 @@ def slope_covariance(
             )
             variances = np.where(negative, np.maximum(*each), variances)
     return Covariance(variances, kind, df)
+
+
+def _weights_are_sizes(design: Design, residuals: Floats) -> bool:
+    """Whether heavy rows are far noisier than they would be if weights measured precision."""
+    if design.weights is None or (heavy := design.weights > 1).all() or not heavy.any():
+        return False
+    squares = ratio(design.weights * residuals**2, 1 - _period_shares(design))
+    excess = ratio(squares[heavy].mean(), squares[~heavy].mean())
+    df = design.df_resid * np.array([heavy.mean(), 1 - heavy.mean()])
+    return bool(excess > _MOST_EXCESS and special.fdtrc(*df, excess) < 0.001)
+
+
+def _period_shares(design: Design) -> Floats:
+    assert design.weights is not None
+    return design.weights / np.bincount(design.time, design.weights)[design.time]
+
+
+def _visible(design: Design) -> Floats:
+    """A heavy row sets its own time effect, which hides its noise from the residuals."""
+    time, share = design.time, _period_shares(design)
+    left = 1 - 2 * share + np.bincount(time, share**2)[time]
+    return ratio(left, 1 - 1 / np.bincount(time)[time], 1).clip(0, 1)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
-from ..errors import PanelWarning, check_choice
+from ..errors import PanelWarning, check_choice, checks_types
 from ..inference import pvalue_text
 from ..inputs.columns import held_like
 from ..resampling import against_draws
@@ -49,6 +49,7 @@ class PlaceboTest(Result):
         ax.set(xlabel="Statistic", ylabel="Placebo worlds")
 
 
+@checks_types
 def placebo(
     statistic: Statistic,
     data: pd.DataFrame,

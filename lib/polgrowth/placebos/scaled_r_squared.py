@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, combine, less_means, mean_by
-from ..errors import PanelError
+from ..errors import PanelError, checks_types
 from ..inputs.outcomes import warn_of_wild_values, without_constant_units
 from ..inputs.panel import Panel, check_panel
 from ..inputs.regressors import time_cells
 
 
+@checks_types
 def scaled_r_squared(
     data: pd.DataFrame,
     *,

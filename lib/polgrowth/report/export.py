@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any, cast
 
 import pandas as pd
 
@@ -18,7 +19,7 @@ def export_table(
     Parameters
     ----------
     result
-        A result of this library, or a DataFrame.
+        A result of this library, a DataFrame, or a table from `maketables.ETable`.
     path
         Ends in .tex (a `tabular` that needs the booktabs package), .xlsx, .html or .md. A
         file that is already there is replaced. If pdfLaTeX cannot set some of the text, a
@@ -48,6 +49,8 @@ def export_table(
             f"The suffix of {path.name!r} must be .tex, .xlsx, .html or .md. For a CSV file, "
             "use the table's own to_csv."
         )
+    if type(result).__module__.startswith("maketables"):
+        result = cast(Any, result).df.droplevel(0)
     frame = text.with_index_as_columns(result.tidy() if isinstance(result, Result) else result)
     if isinstance(result, Result) and frame.empty:
         raise ValueError(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, less_means, ratio
+from ..errors import checks_types
 from ..inputs.regressors import Names, names_of, time_cells
 from ..results import Heading, time_effects
 from .components import Variances, moments, reml, unit_noise, warn_if_units_swamp_leaders
@@ -15,6 +16,7 @@ from .result import ValueAdded, components_table, effects_table
 from .sample import Options, less_controls, prepare
 
 
+@checks_types
 def value_added(
     data: pd.DataFrame,
     *,
@@ -58,7 +60,8 @@ def value_added(
         Subtract this constant from the outcome, in place of the period means.
     components
         Use these values of `sd_leader`, `sd_unit` and `sd_noise`, and estimate the rest: a
-        mapping for all groups, or a table like `fit.components` with a row for each.
+        mapping for all groups, or a table like `fit.components` with a row for each. Giving
+        `sd_noise` pools the noise, so leave it out to keep each unit's own.
     controls
         Columns to take out of the outcome first; text and categories enter as dummies. Their
         slopes come from changes within a tenure, net of time effects, so they take no credit

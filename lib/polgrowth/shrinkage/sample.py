@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
+from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,8 +11,9 @@ import pandas as pd
 
 from ..arrays import Floats, combine
 from ..collinearity import absorb, independent_columns, negligible_variation
-from ..errors import PanelError, check_choice
+from ..errors import PanelError, check_choice, warn
 from ..inference import by_term, sandwich, warn_if_thin
+from ..inputs.columns import as_frame
 from ..inputs.outcomes import warn_of_wild_values, without_constant_units
 from ..inputs.panel import Panel, check_panel
 from ..inputs.regressors import refuse_own_regressor, report_dropped, time_cells
@@ -67,6 +70,12 @@ def prepare(
     warn_of_wild_values(panel, outcome)
     groups = groups_of(panel, ids["group"])
     known = _known(components, groups)
+    if noise == "unit" and "sd_noise" in getattr(components, "columns", ()):
+        warn(
+            "The column 'sd_noise' of `components` gives every unit the same noise, which "
+            "changes the effects. To keep each unit's own, drop that column. If you meant it, "
+            "pass noise='pooled'."
+        )
     return panel, Options(outcome, method, noise, compare_with, groups, known)
 
 
@@ -103,19 +112,30 @@ def groups_of(panel: Panel, group: str | None) -> pd.Index:
 
 def _known(components: Known, groups: pd.Index) -> list[dict[str, float]]:
     """For each group, the variances that the caller has fixed."""
-    if isinstance(components, pd.DataFrame):
-        if absent := [label for label in groups if label not in components.index]:
-            raise PanelError(f"`components` has no row for the group {absent[0]!r}.")
-        if components.filter(SDS).empty:
-            raise PanelError(f"`components` has none of the columns {', '.join(SDS)}.")
-        given = components.filter(SDS).reindex(groups).to_dict("records")
+    if hasattr(components, "columns"):
+        given = _rows_of(as_frame(components, "components"), groups).to_dict("records")
     else:
         given = [dict({} if components is None else components)] * len(groups)
     for name, sd in (item for sds in given for item in sds.items()):
         check_choice("a key of components", name, SDS)
-        if not 0 <= sd < np.inf:
-            raise ValueError(f"{name}={sd} in `components` must be a number, at least 0.")
+        if not isinstance(sd, Real) or not 0 <= float(sd) < np.inf:
+            raise ValueError(f"{name}={sd!r} in `components` must be a number, at least 0.")
     return [{name[3:]: float(sd) ** 2 for name, sd in sds.items()} for sds in given]
+
+
+def _rows_of(table: pd.DataFrame, groups: pd.Index) -> pd.DataFrame:
+    """The standard deviations in a table of components, with a row for each group."""
+    table = table.set_index(groups.name) if groups.name in table else table
+    for label in groups:
+        if (rows := table.index.tolist().count(label)) != 1:
+            count = f"{rows} rows" if rows else "no row"
+            raise PanelError(f"`components` has {count} for the group {label!r}.")
+    if table.filter(SDS).empty:
+        raise PanelError(f"`components` has none of the columns {', '.join(SDS)}.")
+    for name in (sd for sd in SDS if sd not in table):
+        if near := get_close_matches(name, [str(c).lower() for c in table], 1, cutoff=0.85):
+            warn(f"The column {near[0]!r} of `components` is not read. Did you mean {name!r}?")
+    return table.filter(SDS).reindex(groups)
 
 
 def less_controls(

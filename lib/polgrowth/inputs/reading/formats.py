@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...errors import PanelError, check_choice
+from ...errors import PanelError, check_choice, checks_types
 from ..regressors import names_of
 from . import stored
 from .containers import ZIP, Limit, unpack
@@ -31,6 +31,7 @@ _NOT_READ = {
 }
 
 
+@checks_types
 def read_panel(
     path: str | os.PathLike[str],
     *,

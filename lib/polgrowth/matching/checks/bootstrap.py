@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import expit
 
 from ...arrays import Floats
-from ...errors import PanelError
+from ...errors import PanelError, checks_types
 from ...inference import one_coefficient, percentile_interval, warn_if_few
 from ...inputs.columns import as_frame, refuse_own_names
 from ...inputs.panel import check_panel
@@ -73,6 +73,7 @@ class MatchedBootstrap(Result):
         ax.legend()
 
 
+@checks_types
 def matched_bootstrap(
     data: pd.DataFrame,
     units: pd.DataFrame,

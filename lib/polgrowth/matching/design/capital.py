@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from ...arrays import ratio
-from ...errors import PanelError
+from ...errors import PanelError, checks_types
 from ...inputs.columns import as_state
 from ...inputs.panel import check_histories, check_panel
 from ...inputs.sequences import periods
@@ -13,6 +13,7 @@ from ...inputs.sequences import periods
 _EARTH_RADIUS_KM = 6371.0
 
 
+@checks_types
 def domestic_capital(
     data: pd.DataFrame, *, state: str, unit: str, time: str, persistence: float
 ) -> pd.Series:
@@ -57,6 +58,7 @@ def domestic_capital(
     return panel.on_every_row(stock, np.nan, "domestic_capital")
 
 
+@checks_types
 def foreign_capital(
     data: pd.DataFrame, *, state: str, unit: str, latitude: str, longitude: str, radius: float
 ) -> pd.Series:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import starts_run
-from ...errors import check_choice, check_count, first_few, warn
+from ...errors import check_choice, check_count, checks_types, first_few, warn
 from ...inputs.columns import as_frame, as_state, column, refuse_own_names
 from ...inputs.panel import Panel, check_histories
 from ...inputs.sequences import periods
@@ -118,6 +118,7 @@ class Transitions(Result):
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
 
 
+@checks_types
 def transitions(
     data: pd.DataFrame,
     *,

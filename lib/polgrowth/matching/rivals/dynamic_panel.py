@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats, indicators
-from ...errors import check_choice, check_count, warn
+from ...errors import check_choice, check_count, checks_types, warn
 from ...inference import (
     by_term,
     coefficient_table,
@@ -90,6 +90,7 @@ class DynamicPanel(Result):
         ax.set(xlabel="Periods since the treatment began", ylabel="Effect")
 
 
+@checks_types
 def dynamic_panel(
     data: pd.DataFrame,
     *,
@@ -200,6 +201,7 @@ def dynamic_panel(
     table = pd.DataFrame(t_interval(values, errors, df))
     path, long_run = table[size:-1].reset_index(drop=True), table.iloc[-1]
     pulls = indicators(rows.panel.codes["unit"]).T @ (fit.influence * fit.residuals[:, None])
+    options = {"Weights": weights, "Correction": correction}
     return DynamicPanel(
         params=by_term(values[:size], fit.terms),
         std_errors=by_term(errors[:size], fit.terms, "std_error"),
@@ -210,7 +212,7 @@ def dynamic_panel(
         path=path.reset_index(names="horizon"),
         nobs=len(rows.panel),
         n_units=len(units),
-        _heading=Heading(outcome, [unit, time], errors_in_words(clustering)),
+        _heading=Heading(outcome, [unit, time], errors_in_words(clustering), options),
         _lags=lags,
         _clusters=df + 1,
         _pulls=pd.DataFrame(pulls @ jacobian[size:-1].T, units),

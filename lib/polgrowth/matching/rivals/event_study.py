@@ -1,14 +1,14 @@
 """An event study in which no treated period ever serves as a control."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
 from ...arrays import Codes, Floats, ratio
-from ...errors import PanelError, check_choice, check_count, first_few, warn
+from ...errors import PanelError, check_choice, check_count, checks_types, first_few, warn
 from ...inference import one_coefficient, pvalue_text, t_interval
 from ...inputs.sequences import period_numbers
 from ...results import EFFECT, Axes, Heading, Result, Summary, draw_path
@@ -99,6 +99,7 @@ class EventStudy(Result):
         ax.set(xlabel="Periods since the transition", ylabel="Effect")
 
 
+@checks_types
 def event_study(
     data: pd.DataFrame,
     units: pd.DataFrame,
@@ -109,7 +110,7 @@ def event_study(
     leads: int = 5,
     lags: int = 10,
     base: tuple[int, int] = (-1, -1),
-    controls: str = "not yet treated",
+    controls: Literal["not yet treated", "never treated"] = "not yet treated",
     state: str | None = None,
     weights: str | None = None,
 ) -> EventStudy:
@@ -227,7 +228,7 @@ def event_study(
         unmatched=windows.table(left, reason=sums.reason[left]),
         base=base,
         nobs=int(sums.used.sum()),
-        _heading=Heading(outcome, [unit, time], f"jackknife by {unit}"),
+        _heading=Heading(outcome, [unit, time], f"jackknife by {unit}", {"Weights": weights}),
         _jackknife=jackknife,
         _df=df,
         _controls=peers,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...collinearity import absorb
-from ...errors import PanelError, first_few, warn
+from ...errors import PanelError, checks_types, first_few, warn
 from ...inference import one_coefficient, warn_if_few
 from ...results import EFFECT, Axes, Heading, Result, Summary
 from ..windows import line_up, row_means
@@ -56,6 +56,7 @@ class TwoStepDid(Result):
         ax.legend()
 
 
+@checks_types
 def two_step_did(
     data: pd.DataFrame,
     units: pd.DataFrame,

@@ -14,11 +14,14 @@ from ...inputs.columns import refuse_own_names, rows_in_words
 from ...inputs.panel import Panel, check_panel
 from ...inputs.regressors import (
     check_weights,
+    names_of,
     refuse_own_regressor,
     report_dropped,
-    weight_column,
 )
 from ...inputs.sequences import periods
+
+# Up to this share, units with one row hardly move the errors, and are kept.
+_FEW_SINGLE_ROWS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +72,7 @@ def with_lags(
     clustering: dict[str, str],
 ) -> Rows:
     """Check the table, add the outcome's lags, and keep the rows that have every number."""
-    needed = list(dict.fromkeys([treatment, *controls, *weight_column(weights)]))
+    needed = list(dict.fromkeys([treatment, *controls, *names_of(weights)]))
     panel = check_panel(
         data,
         ids={"unit": unit, **clustering},
@@ -106,6 +109,13 @@ def with_lags(
             some = f"{rows_in_words(lost.sum())} with {cause}"
             warn(f"Used {some} only as lags." if lags else f"Dropped {some}.")
         keep &= ~blank
+    counts = np.bincount(units, keep)
+    if (counts > 1).any() and (counts == 1).sum() > _FEW_SINGLE_ROWS * (counts > 0).sum():
+        warn(
+            f"Dropped {(counts == 1).sum():,} of the units, which have one usable row each. "
+            "They say nothing of the slopes, and as clusters would make the errors too small."
+        )
+        keep &= counts[units] > 1
     rows = Rows(panel.only(keep), outcome, terms, lags, weights)
     if keep.any() and not rows.nests("unit"):
         warn(

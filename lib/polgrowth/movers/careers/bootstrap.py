@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats, mean_by, renumber
-from ...errors import PanelError
+from ...errors import PanelError, checks_types
 from ...inference import by_term, coefficient_table, warn_if_thin
 from ...inputs.regressors import Names, combined, roles
 from ...resampling import random_signs, replicate
@@ -55,6 +55,7 @@ class PromotionBootstrap(Result):
         )
 
 
+@checks_types
 def promotion_bootstrap(
     data: pd.DataFrame,
     *,

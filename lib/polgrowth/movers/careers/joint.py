@@ -8,7 +8,7 @@ from scipy import special
 
 from ...arrays import Floats
 from ...collinearity import absorb as residuals_of
-from ...errors import ConvergenceError, check_choice
+from ...errors import ConvergenceError, check_choice, checks_types
 from ...inference import by_term, coefficient_table, delta_method, pvalue_text
 from ...inputs.regressors import Names, roles
 from ...progress import step_counter
@@ -78,6 +78,7 @@ class JointModel(Result):
         return {"Model": f"joint, {self.model.replace('_', ' ')}", **facts}
 
 
+@checks_types
 def joint_model(
     data: pd.DataFrame,
     *,

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ...arrays import Floats
-from ...errors import check_choice
+from ...errors import check_choice, checks_types
 from ...inference import by_term, coefficient_table, delta_method, sandwich, warn_if_thin
 from ...inputs.panel import check_panel
 from ...inputs.regressors import Names, combined, errors_in_words, refuse_own_regressor, roles
@@ -99,6 +99,7 @@ class PromotionModel(Result):
         return {"Model": self.model.replace("_", " "), "ll": self.loglik}
 
 
+@checks_types
 def promotion_model(
     data: pd.DataFrame,
     *,

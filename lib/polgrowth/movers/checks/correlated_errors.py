@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from ...arrays import Floats, combine, indicators, renumber
-from ...errors import PanelError, check_choice, warn
+from ...errors import PanelError, check_choice, checks_types, warn
 from ...inference import by_term
 from ...inputs.regressors import Names, report_dropped
 from ...results import Axes, Result, Summary, caution
@@ -58,6 +58,7 @@ class CorrelatedErrors(Result):
         ax.set(xlabel="F statistic (about 1 if leaders do not matter)", ylabel="Leaders")
 
 
+@checks_types
 def ar1_test(
     data: pd.DataFrame,
     *,
@@ -130,6 +131,7 @@ def ar1_test(
     return CorrelatedErrors(title, params, float(rho.mean()), tests, nobs=len(y))
 
 
+@checks_types
 def sur_test(
     data: pd.DataFrame,
     *,

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ...arrays import Codes, Floats, combine, indicators, starts_run
 from ...collinearity import independent_columns, negligible_variation
-from ...errors import check_choice
+from ...errors import check_choice, checks_types
 from ...inputs.regressors import Names
 from ...resampling import against_draws
 from ..sample import Sample, prepare, require_something_to_test
@@ -18,6 +18,7 @@ from ..solver.design import Design
 _LARGEST_DENSE_COPY = 5_000_000
 
 
+@checks_types
 def permutation_test(
     data: pd.DataFrame,
     *,

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from ...arrays import Codes, Floats, mean_by
-from ...errors import PanelError, warn
+from ...errors import PanelError, checks_types, warn
 from ...inference import pvalue_text
 from ...inputs.regressors import Names, names_of
 from ...resampling import against_draws, random_signs
@@ -52,6 +52,7 @@ class TurnoverTest(Result):
         self.test.plot(ax)
 
 
+@checks_types
 def turnover_test(
     data: pd.DataFrame,
     *,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats, combine
-from ...errors import PanelError
+from ...errors import PanelError, checks_types
 from ...inference import by_term, coefficient_table, last_slope, warn_if_few
 from ...inputs.regressors import Names
 from ...inputs.sequences import periods
@@ -47,6 +47,7 @@ class MoverPersistence(Result):
         ax.set(xlabel="Mean residual before the move", ylabel="Mean residual after the move")
 
 
+@checks_types
 def mover_persistence(
     data: pd.DataFrame,
     *,

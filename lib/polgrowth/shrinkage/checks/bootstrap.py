@@ -76,6 +76,10 @@ def bootstrap_components(
     (1, 3)
     """
     require_value_added(fit)
+    if any(fit._options.known):
+        warn(
+            "The bootstrap estimates every component afresh, and ignores those that you fixed."
+        )
     rows, groups = fit._rows, fit.components.index
     sums = [pair_sums(rows.in_group(code).records()) for code in range(len(groups))]
     for code, units in enumerate(sums):

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from ...arrays import less_means, ratio
-from ...errors import PanelError
+from ...errors import PanelError, checks_types
 from ...inputs.columns import as_state
 from ...inputs.outcomes import warn_of_wild_values, without_constant_units
 from ...inputs.panel import check_histories
@@ -58,6 +58,7 @@ class TurnoverTest(Result):
         ax.set(xlabel="J, the mean squared standardised shift", ylabel="Draws")
 
 
+@checks_types
 def turnover_test(
     data: pd.DataFrame,
     *,

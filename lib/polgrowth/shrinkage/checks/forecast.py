@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import ratio
-from ...errors import PanelError
+from ...errors import PanelError, checks_types
 from ...inference import CRITICAL_VALUE, last_slope, warn_if_few
 from ...results import Axes, Result, Summary
 from ..estimator import estimate
@@ -45,6 +45,7 @@ class HoldoutForecast(Result):
         ax.set_xlabel("Fall in mean squared error against forecasting zero")
 
 
+@checks_types
 def holdout_forecast(fit: ValueAdded, *, min_tenure: int = 4, gap: int = 0) -> HoldoutForecast:
     """Hide the second half of each long tenure, fit again, and forecast what was hidden.
 

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from ...arrays import Floats
-from ...errors import PanelError, warn
+from ...errors import PanelError, checks_types, warn
 from ...inputs.columns import as_frame, as_numbers, column
 from ...resampling import replicate
 from ...results import Result
@@ -19,6 +19,7 @@ _MOMENTS = np.geomspace(1e-4, 1e7, 140)
 _LEADERS_AT_ONCE = 256
 
 
+@checks_types
 def robust_intervals(fit: ValueAdded, *, kurtosis: float = np.inf) -> pd.DataFrame:
     r"""Armstrong, Kolesár and Plagborg-Møller's robust empirical Bayes intervals, at 95%.
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import ratio
-from ...errors import PanelError
+from ...errors import PanelError, checks_types
 from ...inference import warn_if_thin
 from ...inputs.sequences import periods
 from ...results import Axes, Result, Summary
@@ -44,6 +44,7 @@ class LagMatchedVariance(Result):
         ax.legend()
 
 
+@checks_types
 def lag_matched_variance(fit: ValueAdded, *, max_lag: int = 10) -> LagMatchedVariance:
     r"""Estimate the variance of leader effects from pairs equally far apart in one unit.
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Codes, Floats
+from ...errors import checks_types
 from ...inference import CRITICAL_VALUE
 from ...resampling import replicate
 from ...results import Axes, Result, Summary
@@ -51,6 +52,7 @@ class MonteCarlo(Result):
         ax.set_xlabel("Root mean squared error, simulated")
 
 
+@checks_types
 def monte_carlo(
     fit: ValueAdded,
     *,

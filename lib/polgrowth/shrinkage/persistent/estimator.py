@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats
-from ...errors import ConvergenceError, check_choice, warn
+from ...errors import ConvergenceError, check_choice, checks_types, warn
 from ...inputs.regressors import Names, names_of
 from ...progress import step_counter
 from ...resampling import one_thread
@@ -21,6 +21,7 @@ from .sample import prepare
 from .search import BetterPoint, hold, maximise, profile_end
 
 
+@checks_types
 def persistent_value_added(
     data: pd.DataFrame,
     *,
