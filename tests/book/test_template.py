@@ -119,3 +119,12 @@ def test_a_mistyped_outcome_stops_the_page_before_it_writes(states):
     with pytest.raises(pg.PanelError, match="outcome is 'murders'.*It has murder_rate, state"):
         run(path=states, **NAMES | {"outcome": "murders"})
     assert list(states.parent.iterdir()) == [states]
+
+
+def test_a_reform_keeps_its_date_when_that_years_outcome_is_missing(states):
+    table = pd.read_csv(states)
+    begins = table.groupby("state")["law_1"].diff() == 1
+    table.loc[begins.idxmax(), "murder_rate"] = None
+    table.to_csv(states, index=False)
+    names, _ = run(path=str(states), **NAMES, **NOTHING | {"treatment": "law_1"})
+    assert names["reforms"]["treated_at"].dropna().tolist() == table["year"][begins].tolist()

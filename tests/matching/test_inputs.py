@@ -67,6 +67,7 @@ def test_identifiers_may_be_text_in_one_table_only(ragged):
     assert fit.estimate == pytest.approx(pg.matched_did(data, units, **NAMES).estimate)
 
 
+@pytest.mark.filterwarnings("ignore:The rules ignore a change")
 @pytest.mark.parametrize("convert", TIMES.values(), ids=TIMES)
 def test_transitions_feed_the_estimators_whatever_the_time(ragged, convert):
     def estimate(data):

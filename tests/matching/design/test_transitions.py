@@ -81,3 +81,12 @@ def test_units_merge_with_the_data_whatever_case_the_column_was_asked_in():
 def test_five_yearly_data_step_by_five():
     data = panel(A="0001111").eval("year = 5 * year")
     assert matching.transitions(data, **STATE).tidy()["treated_at"].tolist() == [15]
+
+
+def test_a_change_that_a_gap_leaves_undated_is_named():
+    data = pd.DataFrame({"country": np.repeat(["A", "B"], 12), "year": [*range(12)] * 2})
+    data = data.assign(democracy=data["year"] >= 6).drop(index=6)
+    found = pg.matching.transitions(data, state="democracy", unit="country", time="year")
+    with pytest.warns(pg.PanelWarning, match="into state 1 in A, because it falls in a gap"):
+        assert found.units(to=1)["country"].tolist() == ["B"]
+    assert found.units(to=0).empty

@@ -50,7 +50,8 @@ class Transitions(Result):
             The unit column, `treated_at`, `start` and `end`. A transition's window spans the
             spell that it ends and the spell that it begins. A control is a unit whose only
             lasting spell is in the other state. A warning counts the units that enter the
-            state too near the start or the end of their data to pass the rules.
+            state too near the start or the end of their data to pass the rules. Another names
+            those that enter it across a gap.
         """
         check_choice("to", to, (0, 1))
         refuse_own_names([self._unit], ["treated_at", "start", "end"], "the table of units")
@@ -59,6 +60,13 @@ class Transitions(Result):
         stayed = ~spells["unit"].duplicated(keep=False) & (spells["state"] != to)
         rows = np.flatnonzero(entered | stayed)
         self._warn_of_edges(to, spells["unit"][stayed])
+        undated = spells["unit"].duplicated() & (spells["state"] == to) & ~entered
+        if len(names := spells["unit"][undated].unique()):
+            warn(
+                f"The rules ignore a change into state {to} in {first_few(names)}, because it "
+                "falls in a gap in the data and so has no date. If you know the date, add a "
+                "row to the table of units."
+            )
         treated = entered.to_numpy()[rows]
         dates = spells["start"].convert_dtypes().array
         return pd.DataFrame({self._unit: spells["unit"].array[rows]}).assign(
