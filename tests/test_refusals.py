@@ -177,6 +177,10 @@ def test_a_count_given_as_text_or_left_empty_is_refused_by_name(value):
         deaths(event="regime", window=value)
 
 
+def test_an_empty_n_jobs_still_means_one_core():
+    assert placebo(draws=5, n_jobs=None).null.tolist() == placebo(draws=5).null.tolist()
+
+
 def test_lists_still_serve_where_several_values_are_meant():
     study = matching.event_study(PANEL, UNITS, **WHERE, base=[-3, -1], lags=np.int64(4))
     assert (

@@ -79,20 +79,25 @@ def checks_types(function: Callable[P, R]) -> Callable[P, R]:
         name: set(get_args(kind)) if isinstance(kind, UnionType) else {kind}
         for name, kind in function.__annotations__.items()
     }
+    names = {name for name, kinds in wanted.items() if kinds <= {str, NoneType}}
+    numbers = {name for name, kinds in wanted.items() if kinds <= {int, float, NoneType}}
 
     @wraps(function)
     def checked(*args: P.args, **options: P.kwargs) -> R:
         for name, value in options.items():
-            kinds = wanted.get(name, {Any})
-            if value is None and NoneType in kinds:
-                continue
-            if kinds - {NoneType} == {str} and not isinstance(value, Hashable):
+            if name in names and not isinstance(value, Hashable):
                 raise TypeError(
                     f"`{name}` takes one name, and you gave the type {type(value).__name__}. "
                     "Where it takes the name of a column, add the values to the table first."
                 )
-            if kinds <= {int, float, NoneType} and isinstance(value, str | list | None):
-                raise ValueError(f"{name}={value!r} must be a number.")
-        return function(*args, **options)
+        try:
+            return function(*args, **options)
+        except TypeError as error:
+            # Only now, since some odd values do work, as n_jobs=None does.
+            for name, value in options.items():
+                is_odd = value is None and NoneType not in wanted.get(name, ())
+                if name in numbers - {"n_jobs"} and (is_odd or isinstance(value, str | list)):
+                    raise ValueError(f"{name}={value!r} must be a number.") from error
+            raise
 
     return checked

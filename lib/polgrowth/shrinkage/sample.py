@@ -132,9 +132,10 @@ def _rows_of(table: pd.DataFrame, groups: pd.Index) -> pd.DataFrame:
             raise PanelError(f"`components` has {count} for the group {label!r}.")
     if table.filter(SDS).empty:
         raise PanelError(f"`components` has none of the columns {', '.join(SDS)}.")
-    for name in (sd for sd in SDS if sd not in table):
-        if near := get_close_matches(name, [str(c).lower() for c in table], 1, cutoff=0.85):
-            warn(f"The column {near[0]!r} of `components` is not read. Did you mean {name!r}?")
+    absent = [sd for sd in SDS if sd not in table]
+    for name in table:
+        if near := get_close_matches(str(name).lower(), absent, 1, cutoff=0.85):
+            warn(f"The column {name!r} of `components` is not read. Did you mean {near[0]!r}?")
     return table.filter(SDS).reindex(groups)
 
 
