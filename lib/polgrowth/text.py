@@ -44,7 +44,14 @@ _IDENTIFIER = re.compile(
     re.I,
 )
 _PVALUE = re.compile(r"(.*[ _])?p[-_ ]?value.*", re.I | re.S)
-_BESIDE_AN_ERROR = re.compile(r"estimate|lower|upper|corrected|(corrected_)?std_error")
+_BESIDE_AN_ERROR = {
+    "estimate",
+    "std_error",
+    "lower",
+    "upper",
+    "corrected",
+    "corrected_std_error",
+}
 _ROUND_OFF = 1e-13
 
 
@@ -133,7 +140,7 @@ def places_by_row(
     if values.dtype.kind != "f" or _PVALUE.fullmatch(str(name)):
         return [places] * len(values)
     has_errors = names.count("estimate") == names.count("std_error") == 1
-    if has_errors and _BESIDE_AN_ERROR.fullmatch(str(name)):
+    if has_errors and name in _BESIDE_AN_ERROR:
         both = frame[["estimate", "std_error"]].apply(pd.to_numeric, errors="coerce")
         size, error = np.abs(both.to_numpy(dtype=float, na_value=np.nan)).T
         sizes = np.where(error > 1e-9 * size, error, size)

@@ -120,27 +120,31 @@ SOURCES = {
 }
 
 
-def _places(source: Source) -> list[Path]:
-    """Where a source may be: in `POLGROWTH_DATA` if that is set, and then in the two caches."""
-    folders = [os.environ.get("POLGROWTH_DATA"), cache_folder(), _spare_cache_folder()]
-    return [Path(folder, source.filename).expanduser() for folder in folders if folder]
+def _in_data_folder(source: Source) -> Path | None:
+    folder = os.environ.get("POLGROWTH_DATA")
+    return Path(folder, source.filename).expanduser() if folder else None
+
+
+def _in_caches(source: Source) -> list[Path]:
+    folders = [cache_folder(), _spare_cache_folder()]
+    return [Path(folder, source.filename).expanduser() for folder in folders]
 
 
 def _on_machine(source: Source) -> Path | None:
-    return next((path for path in _places(source) if _is_intact(path, source)), None)
+    places = [_in_data_folder(source), *_in_caches(source)]
+    return next((path for path in places if path and _is_intact(path, source)), None)
 
 
 def fetch(name: str, waited: Waited | None = None) -> Path:
     """The path of a source: in `POLGROWTH_DATA`, else in the cache, else downloaded."""
     check_choice("source", name, SOURCES)
     source = SOURCES[name]
-    found = _on_machine(source)
-    for path in _places(source)[:-2]:
-        if path != found and os.path.isfile(path):
-            raise SourceUnavailable(
-                f"{path} is not the pinned copy of {source.title}: it cannot be read, or its "
-                f"SHA-256 differs. Replace it with {source.url}."
-            )
+    found, given = _on_machine(source), _in_data_folder(source)
+    if given and given != found and os.path.isfile(given):
+        raise SourceUnavailable(
+            f"{given} is not the pinned copy of {source.title}: it cannot be read, or its "
+            f"SHA-256 differs. Replace it with {source.url}."
+        )
     return found or _downloaded(source, waited or Waited())
 
 
@@ -152,7 +156,7 @@ def _downloaded(source: Source, waited: Waited) -> Path:
             f"download. Unset it, {instead}"
         )
     refusals = []
-    for path in _places(source)[-2:]:
+    for path in _in_caches(source):
         try:
             return _download_once(source, path, waited)
         except DownloadFailed as error:

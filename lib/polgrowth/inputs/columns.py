@@ -5,7 +5,6 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
-import narwhals as nw
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -19,6 +18,8 @@ def as_frame(data: Any, table: str = "data") -> pd.DataFrame:
     """The table in pandas, whether it comes from there, polars, Arrow, DuckDB or Dask."""
     if isinstance(data, pd.DataFrame):
         return data
+    import narwhals as nw  # Users of pandas never wait for it to load.
+
     frame = nw.from_native(data, pass_through=True)
     if isinstance(frame, nw.LazyFrame):
         frame = frame.collect()
@@ -32,13 +33,19 @@ def as_frame(data: Any, table: str = "data") -> pd.DataFrame:
 
 def held_like(data: Any) -> Callable[[pd.DataFrame], Any]:
     """A function that moves a pandas table to the library of `data`. A lazy one gets pandas."""
-    frame = None if isinstance(data, pd.DataFrame) else nw.from_native(data, pass_through=True)
+    if isinstance(data, pd.DataFrame):
+        return partial(_held_in, None)
+    import narwhals as nw
+
+    frame = nw.from_native(data, pass_through=True)
     return partial(_held_in, frame.implementation if isinstance(frame, nw.DataFrame) else None)
 
 
 def _held_in(library: Any, table: pd.DataFrame) -> Any:
     if library is None:
         return table
+    import narwhals as nw
+
     arrow = pa.Table.from_pandas(table, preserve_index=False)
     return nw.from_arrow(arrow, backend=library).to_native()
 

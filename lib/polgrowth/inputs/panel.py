@@ -204,7 +204,9 @@ def check_histories(
 
 
 def _complete_rows(missing: Mapping[str, Flags], length: int, table: str) -> Codes:
-    dropped = np.any([np.zeros(length, dtype=bool), *missing.values()], axis=0)
+    dropped = np.zeros(length, dtype=bool)
+    for flags in missing.values():
+        dropped |= flags
     if dropped.any():
         causes = ", ".join(f"{n!r} ({f.sum():,})" for n, f in missing.items() if f.any())
         if dropped.all():

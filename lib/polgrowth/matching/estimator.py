@@ -87,7 +87,7 @@ def matched_did(
     3.0
     """
     check_kernel(kernel, bandwidth)
-    windows = line_up(data, units, (outcome, unit, time, state), numbers=["score"])
+    windows = line_up(data, units, outcome, unit, time, state, numbers=["score"])
     treated, controls = comparable_rows(windows)
 
     # 1. Delta_c: each transition's mean outcome after it, less the mean before.

@@ -93,15 +93,15 @@ class Windows:
 def line_up(
     data: pd.DataFrame,
     units: pd.DataFrame,
-    names: tuple[str, str, str, str | None],
+    outcome: str,
+    unit: str,
+    time: str,
+    state: str | None,
     numbers: Sequence[str] = (),
     weights: str | None = None,
 ) -> Windows:
-    """Check both tables, and lay out each row of `units` along the panel's periods.
-
-    `names` are the columns of the outcome, the unit, the time and any state.
-    """
-    data, (outcome, unit, time, state) = as_frame(data), names
+    """Check both tables, and lay out each row of `units` along the panel's periods."""
+    data = as_frame(data)
     panel = check_histories(data, unit, time, [outcome, *names_of(state)])
     assert panel.clock is not None and panel.time_ticks is not None
     units = as_frame(units, "units")

@@ -150,8 +150,8 @@ def _shrink(rows: Rows, options: Options, group: int) -> tuple[Variances, dict[s
 
     # 4. The other leaders' mean g_bar_-i, which misses the unit's effect with the variance
     #    var_mu / L_i + var_eps / (N_c - T_i). gamma_i says how much of it to believe.
-    centred, how = replace(records, mean=g_bar), (options.method, options.compare_with)
-    others = other_leaders(rows, centred, var_mu, var_eps, *how)
+    centred = replace(records, mean=g_bar)
+    others = other_leaders(rows, centred, var_mu, var_eps, options.method, options.compare_with)
     gamma = ratio(var_alpha, var_alpha + others.variance) * others.exist
 
     # 5. psi_i: the share of what is left of the record that belongs to the leader.

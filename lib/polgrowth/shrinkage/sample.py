@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -63,8 +63,17 @@ def prepare(
     if method == "reml" and components is not None:
         raise ValueError("method='reml' estimates the components. To fix them, use 'exact'.")
 
-    checks = {"unique": ("unit", "time"), "ordered_time": compare_with == "predecessors"}
-    panel = histories(data, ids, time, outcome, controls, benchmark, **checks)
+    ordered = compare_with == "predecessors"
+    panel = histories(
+        data,
+        ids,
+        time,
+        outcome,
+        controls,
+        benchmark,
+        unique=("unit", "time"),
+        ordered_time=ordered,
+    )
     if benchmark is None:
         panel = comparable_units(panel)
     warn_of_wild_values(panel, outcome)
@@ -86,12 +95,17 @@ def histories(
     outcome: str,
     controls: list[str],
     benchmark: float | None,
-    **checks: Any,
+    *,
+    unique: tuple[str, ...],
+    ordered_time: bool,
 ) -> Panel:
     """The panel of either model of value added, sorted by unit and time."""
     if benchmark is not None and (ids["region"] is not None or not np.isfinite(benchmark)):
         raise ValueError("`benchmark` must be a number, and cannot be used with `region`.")
-    panel = check_panel(data, ids, time, [outcome, *controls], controls=controls, **checks)
+    numbers = [outcome, *controls]
+    panel = check_panel(
+        data, ids, time, numbers, controls=controls, unique=unique, ordered_time=ordered_time
+    )
     refuse_own_regressor(panel, outcome, controls)
     return without_constant_units(panel, outcome).sorted_by("unit", "time")
 

@@ -66,10 +66,8 @@ def _make_convertible(root: Any, encoding: str | None) -> None:
             part.info.type, part.attributes = RObjectType.NILVALUE, None
         elif part.info.type is RObjectType.CHAR:
             raw = part.value or b""
-            if (
-                raw.decode(errors="ignore").encode() != raw
-                and not part.info.gp & CharFlags.LATIN1
-            ):
+            is_utf8 = raw.decode(errors="ignore").encode() == raw
+            if not is_utf8 and not part.info.gp & CharFlags.LATIN1:
                 broken[id(part)] = part
         else:
             inner = part.value if isinstance(part.value, list | tuple) else [part.value]

@@ -129,7 +129,7 @@ def matched_bootstrap(
     folded = [str(name).strip().casefold() for name in names]
     refuse_own_names(folded, ["start", "end"], "the bounds of a unit's periods")
     names = complete.terms(names)
-    windows = line_up(data, units.iloc[complete.rows], (outcome, unit, time, state))
+    windows = line_up(data, units.iloc[complete.rows], outcome, unit, time, state)
     windows.require_both_groups()
     treated, codes, size = windows.is_treated, windows.unit, windows.unit.max() + 1
     values = complete.matrix(names)[windows.rows]

@@ -181,7 +181,7 @@ def event_study(
     check_count("lags", lags, 1)
     if np.shape(base) != (2,) or not base[0] <= base[1] < 0:
         raise ValueError(f"base={base!r} must be a first and a last horizon, as in (-5, -1).")
-    windows = _in_periods(line_up(data, units, (outcome, unit, time, state), weights=weights))
+    windows = _in_periods(line_up(data, units, outcome, unit, time, state, weights=weights))
     sums = add_up(windows, leads, lags, base, controls == "not yet treated")
     seen = (sums.count[-1] > 0) & (sums.horizons <= lags)
     horizons = sums.horizons[seen]

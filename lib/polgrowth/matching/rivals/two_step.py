@@ -98,7 +98,7 @@ def two_step_did(
     >>> len(fit.effects) == units["treated_at"].count().item()
     True
     """
-    windows = line_up(data, units, (outcome, unit, time, state))
+    windows = line_up(data, units, outcome, unit, time, state)
     treated, seen = windows.is_treated, windows.untreated | windows.treated
     # The same steps on the treatment itself show what they would leave of an effect of one.
     residuals, exposure = np.zeros((2, *seen.shape))

@@ -6,7 +6,7 @@ import pandas as pd
 from ...arrays import Floats, mean_by, renumber
 from ...errors import PanelError, checks_types
 from ...inference import by_term, coefficient_table, warn_if_thin
-from ...inputs.regressors import Names, combined, roles
+from ...inputs.regressors import Names, combined, names_of, roles
 from ...resampling import random_signs, replicate
 from ...results import Result, Summary, caution
 from ..solver.algebra import inverse
@@ -116,9 +116,9 @@ def promotion_bootstrap(
     0.4 0.5
     """
     cluster_roles = roles("cluster", unit if cluster is None else cluster)
-    formula = Formula(promotion, moderator, covariates, roles("absorb", absorb))
+    formula = Formula(promotion, moderator, names_of(covariates), roles("absorb", absorb))
     growth = (outcome, leader, unit, time, controls)
-    sample, equation = prepare_careers(data, growth, formula, **cluster_roles)
+    sample, equation = prepare_careers(data, growth, formula, cluster_roles)
     design, cells = sample.design, sample.cells
     clusters = combined(sample.panel, cluster_roles)
     if clusters is None or np.ptp(clusters[equation.rows]) == 0 or draws < 2:

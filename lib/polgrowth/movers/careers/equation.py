@@ -53,14 +53,14 @@ class Formula(NamedTuple):
 
     response: str
     moderator: str | None
-    covariates: Names
+    covariates: list[str]
     absorb: dict[str, str]
     model: Model = "linear"
 
     @property
     def names(self) -> list[str]:
         """The moderator, then the covariates, each once."""
-        return names_of([*names_of(self.moderator), *names_of(self.covariates)])
+        return names_of([*names_of(self.moderator), *self.covariates])
 
     def heading(self, errors: str) -> Heading:
         return Heading(self.response, list(self.absorb.values()), errors)
@@ -68,7 +68,8 @@ class Formula(NamedTuple):
 
 def build_equation(panel: Panel, effect: Floats, label: str, formula: Formula) -> Equation:
     """Lay out the regressors of full rank on the rows where none is missing."""
-    (response, moderator, _, absorb, model), names = formula, formula.names
+    response, moderator, model = formula.response, formula.moderator, formula.model
+    names = formula.names
     if response in names:
         raise PanelError(f"{response!r} is on both sides of the promotion equation.")
     refuse_own_regressor(panel, response, names)
@@ -79,7 +80,7 @@ def build_equation(panel: Panel, effect: Floats, label: str, formula: Formula) -
     rows = np.flatnonzero(~np.isnan(panel.matrix([response, *names])).any(axis=1))
     values = panel.numbers[response][rows]
     _check_response(values, response, model)
-    dummies, dummy_labels = _dummies(panel, rows, absorb)
+    dummies, dummy_labels = _dummies(panel, rows, formula.absorb)
     covariates = panel.matrix(names)[rows]
     multipliers = np.c_[np.ones(len(rows)), covariates[:, : int(moderator is not None)]]
     terms = [label, f"{label}:{moderator}"][: multipliers.shape[1]]
@@ -105,7 +106,10 @@ def build_equation(panel: Panel, effect: Floats, label: str, formula: Formula) -
 
 
 def prepare_careers(
-    data: pd.DataFrame, growth: tuple[str, str, str, str, Names], formula: Formula, **ids: str
+    data: pd.DataFrame,
+    growth: tuple[str, str, str, str, Names],
+    formula: Formula,
+    ids: dict[str, str] | None = None,
 ) -> tuple[Sample, Equation]:
     """One table checked for both equations: growth on every row, promotion where it is known.
 
@@ -115,7 +119,7 @@ def prepare_careers(
     sample = prepare(
         data,
         *growth,
-        ids=formula.absorb | ids,
+        ids=formula.absorb | (ids or {}),
         covariates=[name for name in names if name != promotion],
         optional_numbers=[promotion, *names],
     )

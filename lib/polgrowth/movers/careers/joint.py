@@ -10,7 +10,7 @@ from ...arrays import Floats
 from ...collinearity import absorb as residuals_of
 from ...errors import ConvergenceError, check_choice, checks_types
 from ...inference import by_term, coefficient_table, delta_method, pvalue_text
-from ...inputs.regressors import Names, roles
+from ...inputs.regressors import Names, names_of, roles
 from ...progress import step_counter
 from ...results import Result, Summary
 from ..significance import LeaderTest
@@ -148,7 +148,9 @@ def joint_model(
     check_choice("method", method, ("iterate", "maximum"))
     if not tolerance > 0:
         raise ValueError(f"tolerance={tolerance!r} must be above zero.")
-    formula = Formula(promotion, moderator, covariates, roles("absorb", absorb), model)
+    formula = Formula(
+        promotion, moderator, names_of(covariates), roles("absorb", absorb), model
+    )
     sample, equation = prepare_careers(data, (outcome, leader, unit, time, controls), formula)
     # Both fits have unit and time effects, and large ones would blunt the search.
     design = sample.design

@@ -11,7 +11,14 @@ from ...arrays import Floats
 from ...errors import check_choice, checks_types
 from ...inference import by_term, coefficient_table, delta_method, sandwich, warn_if_thin
 from ...inputs.panel import check_panel
-from ...inputs.regressors import Names, combined, errors_in_words, refuse_own_regressor, roles
+from ...inputs.regressors import (
+    Names,
+    combined,
+    errors_in_words,
+    names_of,
+    refuse_own_regressor,
+    roles,
+)
 from ...results import Result, Summary
 from ..solver.algebra import inverse
 from .equation import MODELS, Formula, Model, build_equation, fit_equation
@@ -158,7 +165,9 @@ def promotion_model(
     0.5
     """
     check_choice("model", model, MODELS)
-    formula = Formula(promotion, moderator, covariates, roles("absorb", absorb), model)
+    formula = Formula(
+        promotion, moderator, names_of(covariates), roles("absorb", absorb), model
+    )
     cluster_roles, names = roles("cluster", cluster), formula.names
     numbers, categories = [promotion, effect, *names], set(names) - {promotion, effect}
     ids = formula.absorb | cluster_roles

@@ -94,7 +94,8 @@ def mover_persistence(
     if min(min_periods, lookback) < 1:
         raise ValueError("min_periods and lookback must each be at least 1.")
     sample = prepare(data, outcome, leader, unit, time, controls, ordered_time=True)
-    restricted = sample.design.with_only(sample.design.unit * bool(unit_effects))
+    units = sample.design.unit if unit_effects else np.zeros_like(sample.design.unit)
+    restricted = sample.design.with_only(units)
     moves = _moves(sample, restricted.residuals(sample.outcome), min_periods, lookback)
     if len(moves) < 3:
         raise PanelError(

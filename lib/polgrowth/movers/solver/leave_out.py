@@ -208,7 +208,8 @@ class Projections:
 
     def _batch(self, size: int, others: Any, rng: np.random.Generator) -> Any:
         # The bootstrap has the same seed, so this takes a stream of its own.
-        design, outer, (rng,) = self.design, self.blocks.outer, rng.spawn(1)
+        rng = rng.spawn(1)[0]
+        design, outer = self.design, self.blocks.outer
         rows, group = len(design.leader), design.leader_group[design.leader]
         sums = np.zeros((5, len(self._shared_mean)))
         for _ in range(size):

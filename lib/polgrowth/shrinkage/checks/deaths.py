@@ -146,5 +146,12 @@ def turnover_test(
     change[~usable] = z[~usable] = np.nan
     events = panel.table(happened, "unit", "time")
     events = events.assign(change=change[happened], z=z[happened], used=usable[happened])
-    pvalue, placebos = float(chdtrc(count, count * j)), pd.Series(null, name="J")
-    return TurnoverTest(j, count, pvalue, placebo_pvalue, placebos, events, nobs=len(panel))
+    return TurnoverTest(
+        statistic=j,
+        df=count,
+        pvalue=float(chdtrc(count, count * j)),
+        placebo_pvalue=placebo_pvalue,
+        null=pd.Series(null, name="J"),
+        events=events,
+        nobs=len(panel),
+    )

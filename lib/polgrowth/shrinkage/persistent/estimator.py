@@ -106,8 +106,8 @@ def persistent_value_added(
         raise ValueError(f"sd_leader={sd_leader} must be a number, at least 0.")
     names, parts = names_of(controls), Parts(slow, fast, ends, noise)
     ids = {"unit": unit, "leader": leader, "region": region, "group": group}
-    checks = {"unique": ("unit", "leader", "time"), "ordered_time": True}
-    panel = histories(data, ids, time, outcome, names, benchmark, **checks)
+    row = ("unit", "leader", "time")
+    panel = histories(data, ids, time, outcome, names, benchmark, unique=row, ordered_time=True)
     groups = groups_of(panel, group)
     sample = prepare(panel, outcome, panel.terms(names), benchmark, parts)
 
