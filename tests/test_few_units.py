@@ -8,7 +8,7 @@ from scipy import stats
 
 import polgrowth as pg
 from polgrowth import matching
-from polgrowth.inference import warn_if_thin
+from polgrowth.inference import warn_if_few, warn_if_thin
 from tests.sweeps import few_units, unequal_weights
 from tests.sweeps.few_units import OF_CAREERS, OF_REFORMS, PLACE, careers, reforms
 
@@ -136,3 +136,8 @@ def test_units_with_one_row_do_not_pass_for_clusters():
     with pytest.warns(pg.PanelWarning, match="Dropped 40 of the units"):
         fit = pg.matching.dynamic_panel(data[whole | (data["year"] == 5)], **names)
     assert fit.tidy().equals(pg.matching.dynamic_panel(data[whole], **names).tidy())
+
+
+def test_a_count_just_short_of_enough_is_not_rounded_up_to_it():
+    with pytest.warns(pg.PanelWarning, match=r"in effect 5\.9, where it takes 6"):
+        warn_if_few(5.97, 6, "controls", "the standard errors")

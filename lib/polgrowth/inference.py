@@ -78,8 +78,9 @@ def warn_if_thin(
 def warn_if_few(count: float, least: int, noun: str, what: str) -> None:
     """For errors with no such formula. docs/input.md has the sizes behind each `least`."""
     if count < least:
+        shown = min(round(count, 1), least - 0.1)
         warn(
-            f"Too few {noun} carry {what}: in effect {count:.2g}, where it takes {least}. A "
+            f"Too few {noun} carry {what}: in effect {shown:g}, where it takes {least}. A "
             "test at 5% can reject a true null over 10% of the time. Report the estimate "
             f"without a test, or add {noun}."
         )

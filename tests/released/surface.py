@@ -46,7 +46,7 @@ def _call(path, function):
 
 
 def _named(path):
-    """By attribute, since `report.lookup` is a function that hides a module of that name."""
+    """By attribute, since a function may hide a module of the same name."""
     owner, _, name = path.rpartition(".")
     return getattr(pkgutil.resolve_name(owner), name)
 

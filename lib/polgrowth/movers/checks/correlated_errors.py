@@ -12,11 +12,7 @@ from ...inference import by_term
 from ...inputs.regressors import Names, report_dropped
 from ...results import Axes, Result, Summary, caution
 from ...text import in_figure
-from ..sample import (
-    SEAT,
-    prepare,
-    require_something_to_test,
-)
+from ..sample import SEAT, prepare, require_something_to_test
 from ..significance import LeaderTest, f_test
 from ..solver.algebra import factorise
 from ..solver.design import Design

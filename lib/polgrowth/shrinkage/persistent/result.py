@@ -10,13 +10,7 @@ from ...results import Axes, Summary, axes
 from ...text import in_figure, number
 from ..result import LeaderFit, require_unit, spread_rows
 from .likelihood import Solution
-from .model import (
-    LEADER,
-    SLOW,
-    SLOW_CARRY,
-    UNIT,
-    in_office,
-)
+from .model import LEADER, SLOW, SLOW_CARRY, UNIT, in_office
 
 _PARTS = ["residual", "unit_effect", "leader_effect", "slow", "sd_noise"]
 
