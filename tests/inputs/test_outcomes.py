@@ -1,7 +1,5 @@
 """Units whose outcome never varies, and wild values."""
 
-import warnings
-
 import numpy as np
 import pytest
 
@@ -82,13 +80,10 @@ def test_a_wild_value_leaves_the_other_units_of_the_persistent_model_alone(value
     np.testing.assert_allclose(*limits, rtol=0.02)
 
 
-def test_a_wild_value_is_named_in_a_weighted_fit_unless_its_weight_makes_it_harmless():
-    data = world().eval("people = 1.0 + unit")
-    wild = data.eval("unit == 5 and year == 1970")
-    data.loc[wild, "growth"] = 900
+@pytest.mark.parametrize("weight", [1, 1e-6])
+@pytest.mark.filterwarnings("ignore:Classical standard errors")
+def test_a_wild_value_is_named_however_little_its_unit_weighs(weight):
+    data = world().assign(people=lambda rows: np.where(rows["unit"] == 5, weight, 1))
+    data.loc[data.eval("unit == 5 and year == 1970"), "growth"] = 900
     with pytest.warns(pg.PanelWarning, match="in 1 of the 720 rows: 900 for 5 in 1970"):
         pg.leader_effects(data, **COLUMNS, weights="people")
-    data.loc[wild, "people"] = 1e-6
-    with warnings.catch_warnings(record=True, action="always") as seen:
-        pg.leader_effects(data, **COLUMNS, weights="people")
-    assert not any("extreme values" in str(warning.message) for warning in seen)

@@ -33,13 +33,13 @@ def without_constant_units(panel: Panel, outcome: str) -> Panel:
     return panel.only(~still[unit])
 
 
-def warn_of_wild_values(panel: Panel, outcome: str, weights: str | None = None) -> None:
+def warn_of_wild_values(panel: Panel, outcome: str) -> None:
     """The search is slow, so it is skipped where nobody would hear, as in a placebo's draws."""
     if warnings.filters[:1] != [("ignore", None, PanelWarning, None, 0)]:
-        wild_values(panel, outcome, weights)
+        wild_values(panel, outcome)
 
 
-def wild_values(panel: Panel, outcome: str, weights: str | None = None) -> Floats:
+def wild_values(panel: Panel, outcome: str) -> Floats:
     """Warn if a few values hold most of the variation, and give each row's excess, or zero."""
     unit, period, values = panel.codes["unit"], time_cells(panel), panel.numbers[outcome]
     left = less_means(unit, less_means(period, values))
@@ -53,8 +53,7 @@ def wild_values(panel: Panel, outcome: str, weights: str | None = None) -> Float
     gap = excess.abs()
     usual = 1.4826 * gap[gap > 1e-12 * np.abs(values)].median()
     wild = (gap > _WILD * usual).to_numpy()
-    squares = gap**2 if weights is None else gap**2 * panel.numbers[weights]
-    if squares[wild].sum() <= squares[~wild].sum():
+    if gap[wild] @ gap[wild] <= gap[~wild] @ gap[~wild]:
         return np.zeros(len(values))
     rows = gap[wild].nlargest(6).index
     places = zip(values[rows], *(panel.values(r)[rows] for r in ("unit", "time")), strict=True)

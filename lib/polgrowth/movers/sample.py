@@ -95,7 +95,7 @@ def prepare(
     refuse_own_regressor(panel, outcome, names)
     if weights is not None:
         panel = _with_weight(panel, weights)
-    warn_of_wild_values(panel, outcome, weights)
+    warn_of_wild_values(panel, outcome)
     period, blocks = panel.codes["time"], None
     if region is not None:
         # Colleagues with different outcomes can at least be compared with each other.
