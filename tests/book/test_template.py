@@ -128,3 +128,51 @@ def test_a_reform_keeps_its_date_when_that_years_outcome_is_missing(states):
     table.to_csv(states, index=False)
     names, _ = run(path=str(states), **NAMES, **NOTHING | {"treatment": "law_1"})
     assert names["reforms"]["treated_at"].dropna().tolist() == table["year"][begins].tolist()
+
+
+def matched_on(path, table):
+    table.to_csv(path, index=False)
+    return run(path=path, **NAMES | NOTHING | {"treatment": "law_1", "traits": ["trait"]})
+
+
+def test_months_in_words_are_taken_in_order_of_time(states):
+    table = pd.read_csv(states).eval("trait = trait - 3 * law_1 + year % 5 * state / 50")
+    plain, _ = matched_on(states, table)
+    months = pd.period_range("2000-01", periods=14, freq="M").strftime("%b %Y")
+    names, _ = matched_on(
+        states, table.assign(year=months[table["year"] - table["year"].min()])
+    )
+    assert names["facts"]["Periods"] == "14, from Jan 2000 to Feb 2001"
+    assert names["fits"]["matching"].estimate == pytest.approx(
+        plain["fits"]["matching"].estimate
+    )
+
+
+def test_a_trait_first_known_after_the_reform_is_not_matched_on(states):
+    table = pd.read_csv(states)
+    late = table.query("law_1 == 1")["state"].iloc[0]
+    table["trait"] = table["trait"].mask(table.eval("state == @late and law_1 == 0"))
+    names, said = matched_on(states, table)
+    assert names["units"].set_index("state")["trait"].isna().loc[lambda gap: gap].index == [
+        late
+    ]
+    assert re.search("Warning.* missing .?'trait", said)
+
+
+def test_text_among_the_weights_skips_the_parts_that_use_them(states):
+    table = pd.read_csv(states).astype({"population": object})
+    table.loc[3, "population"] = "n.a. (est)"
+    table.to_csv(states, index=False)
+    _, said = run(
+        path=states, **NAMES | NOTHING | {"treatment": "law_1", "weights": "population"}
+    )
+    assert "Skipped: fixed effects" in said and "Skipped: event study" in said
+
+
+def test_statas_yes_is_the_reform_whichever_number_is_under_it(states):
+    table = pd.read_csv(states)
+    coded = table.assign(law_1=1 - table["law_1"])
+    labels = {"law_1": {0: "Yes", 1: "No"}}
+    coded.to_stata(path := states.with_suffix(".dta"), value_labels=labels, write_index=False)
+    names, _ = run(path=path, **NAMES | NOTHING | {"treatment": "law_1"})
+    assert names["data"]["law_1"].sum() == table["law_1"].sum()

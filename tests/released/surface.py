@@ -16,6 +16,7 @@ RECORD = Path(__file__).with_name("names.txt")
 OTHERS = [
     "datasets.sources.SOURCES",
     "files.project_file",
+    "inputs.clock.time_order",
     "placebos.procedure.PlaceboTest",
     *(f"report.charts.{name}" for name in charts.__all__),
     "report.findings.calibration",

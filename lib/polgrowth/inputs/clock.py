@@ -104,6 +104,12 @@ class Clock:
         )
 
 
+def time_order(times: pd.Series) -> pd.Series:
+    """A key for `sort_values` that puts "Jan 2000" before "Apr 2000"."""
+    clock = Clock.of(times)
+    return times.astype(str) if clock is None else pd.Series(clock.ticks(times), times.index)
+
+
 def _is_no_time(value: Any) -> bool:
     times = interpret(pd.Series([value]))
     return times is None or (times.dtype == float and not np.isfinite(times).all())
