@@ -166,7 +166,8 @@ def test_unmatched_gives_each_reason(toy, names):
     )
     # E is exactly one bandwidth from D, though 0.35 - 0.1 < 0.25 in floating point.
     units = pd.concat([units.query("country != 'B'"), more])
-    fit = pg.matched_did(data, units, **names)
+    with pytest.warns(pg.PanelWarning, match="no rows in `data`: I"):
+        fit = pg.matched_did(data, units, **names)
     assert fit.effects["unit"].tolist() == ["A"]
     assert fit.unmatched.set_index("unit")["reason"].to_dict() == {
         "E": "no control inside the bandwidth",

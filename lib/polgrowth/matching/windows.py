@@ -127,12 +127,13 @@ def line_up(
 
     place = places_among(listed.labels["unit"], panel.labels["unit"], unit, ("units", "data"))
     place = place[codes]
-    absent = labels[(place < 0) & np.isnan(treated_at)]
-    if len(absent):
-        warn(
-            f"Left out {len(absent):,} of the controls in `units`, which have no rows in "
-            f"`data`: {first_few(absent)}."
-        )
+    is_control = np.isnan(treated_at)
+    for kind, of_kind in (("transitions", ~is_control), ("controls", is_control)):
+        if len(absent := labels[(place < 0) & of_kind]):
+            warn(
+                f"Left out {len(absent):,} of the {kind} in `units`, which have no rows in "
+                f"`data`: {first_few(absent)}."
+            )
 
     ticks = panel.time_ticks
     values = _wide(panel, panel.numbers[outcome])[place]

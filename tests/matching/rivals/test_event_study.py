@@ -74,6 +74,7 @@ def test_errors_equal_a_jackknife_by_refitting(ragged, names):
     )
 
 
+@pytest.mark.filterwarnings("ignore:`units` lists no control")
 def test_exact_with_growing_effects_and_no_lasting_control(names):
     data, units = matching.simulate_transitions(effect=1, build_up=0.5, selection=0, noise=0)
     path = matching.event_study(data, units.dropna(), **names).path
@@ -219,3 +220,18 @@ def test_the_summary_names_the_horizons_and_a_unit_that_supplies_most(names):
     options = {"lags": 1, "weights": "size", "controls": "never treated"}
     text = repr(matching.event_study(data, heavy, **names, **options))
     assert "one unit, H, supplies most of horizon 1, and has 70%" in text
+
+
+@pytest.mark.parametrize("estimator", [matching.event_study, pg.matched_did])
+def test_a_treated_unit_that_the_data_lack_is_named(estimator, names):
+    data, units = matching.simulate_transitions(seed=1)
+    lost = units.dropna(subset="treated_at")["country"].iloc[0]
+    with pytest.warns(pg.PanelWarning, match=f"1 of the transitions.*`data`: {lost}"):
+        estimator(data[data["country"] != lost], units, **names)
+
+
+def test_never_treated_units_that_were_not_listed_are_named(names):
+    data, units = matching.simulate_transitions(seed=1)
+    count = units["treated_at"].isna().sum()
+    with pytest.warns(pg.PanelWarning, match=f"lists no control, so {count} units"):
+        matching.event_study(data, units.dropna(subset="treated_at"), **names, lags=2)

@@ -190,6 +190,12 @@ def event_study(
             "No transition in `units` has data in the base periods and after 'treated_at', "
             "with an untreated unit to compare it with."
         )
+    unlisted = windows.panel.size("unit") - len(windows.first_rows)
+    if windows.is_treated.all() and unlisted > 0:
+        warn(
+            f"`units` lists no control, so {unlisted:,} units of `data` are not used. To "
+            "compare with them, give each a row in `units`, and leave its 'treated_at' missing."
+        )
     w = windows.weight[windows.first_rows]
     members, serving = sums.members[:, seen], sums.serving[:, seen]
     # The numbers of equally weighted units that would be as precise, at each horizon.
