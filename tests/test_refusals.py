@@ -43,6 +43,22 @@ CASES = [
     (value_added, dict(method="reml", components=TRUTH), "estimates the components"),
     (value_added, dict(components=pd.DataFrame(TRUTH, ["rich"])), "no row for the group"),
     (value_added, dict(components=pd.DataFrame({"sd": 1}, ["all"])), "none of the columns"),
+    (value_added, dict(benchmark=False), "`benchmark` must be a number"),
+    (value_added, dict(controls=WORLD["trait"]), "`controls` takes names of columns"),
+    (
+        on(pg.leader_effects, MOVES, **MOVERS),
+        dict(cluster=MOVES["unit"]),
+        "`cluster` takes names",
+    ),
+    (
+        on(
+            matching.event_study,
+            PANEL,
+            matching.propensity_score(UNITS, covariates=["openness"]),
+        ),
+        WHERE,
+        "Pass its `units`",
+    ),
     (monte_carlo, dict(sd_leader=0), "sd_leader must be above 0"),
     (monte_carlo, dict(exit_slope=0.1), "needs an exit_rate"),
     (monte_carlo, dict(exit_rate=1.5), "between 0 and 1"),
@@ -212,3 +228,27 @@ def test_the_remedy_for_an_ordered_response_works():
         fit(data=MOVES.assign(step=steps))
     mended = fit(data=MOVES.assign(step=steps.cat.rename_categories(range(3))))
     assert mended.params.equals(fit(data=MOVES.assign(step=steps.cat.codes)).params)
+
+
+def test_no_switch_takes_a_word_for_no_as_true():
+    found = list(keywords(bool, bool | None))
+    assert len(found) > 5
+    for function, name in found:
+        with pytest.raises(TypeError, match=f"{name}='no' must be True or False"):
+            function(**{name: "no"})
+
+
+@pytest.mark.parametrize("components", [1, [1, 1, 1], value_added()], ids=type)
+def test_components_of_another_kind_are_refused_by_name(components):
+    with pytest.raises(TypeError, match="`components` takes a dictionary"):
+        value_added(components=components)
+
+
+def test_an_estimator_given_as_a_statistic_is_shown_how_to_become_one():
+    with pytest.raises(TypeError, match="function from a table to a number.*lambda table"):
+        pg.placebo(pg.value_added, WORLD, **LEADERS)
+
+
+def test_a_list_of_fits_is_sent_to_maketables_before_export(tmp_path):
+    with pytest.raises(TypeError, match="not list.*maketables.ETable"):
+        pg.report.export_table([value_added()], tmp_path / "fits.tex")

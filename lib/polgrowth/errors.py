@@ -14,6 +14,7 @@ import numpy as np
 
 P = ParamSpec("P")
 R = TypeVar("R")
+_TRUE = ("true", "yes")
 
 
 class Brief:
@@ -73,7 +74,7 @@ def check_count(name: str, value: object, least: int) -> None:
 
 
 def checks_types(function: Callable[P, R]) -> Callable[P, R]:
-    """Refuse by name a keyword whose annotation asks for one name or one number, and gets
+    """Refuse by name a keyword whose annotation asks for a name, a number or a switch, and gets
     something else. It would otherwise fail deep inside, in Python's own words."""
     wanted = {
         name: set(get_args(kind)) if isinstance(kind, UnionType) else {kind}
@@ -81,6 +82,7 @@ def checks_types(function: Callable[P, R]) -> Callable[P, R]:
     }
     names = {name for name, kinds in wanted.items() if kinds <= {str, NoneType}}
     numbers = {name for name, kinds in wanted.items() if kinds <= {int, float, NoneType}}
+    switches = {name for name, kinds in wanted.items() if kinds <= {bool, NoneType}}
 
     @wraps(function)
     def checked(*args: P.args, **options: P.kwargs) -> R:
@@ -90,8 +92,18 @@ def checks_types(function: Callable[P, R]) -> Callable[P, R]:
                     f"`{name}` takes one name, and you gave the type {type(value).__name__}. "
                     "Where it takes the name of a column, add the values to the table first."
                 )
+            # Python takes any word as true, "no" included.
+            if name in switches and isinstance(value, str) and value.lower() not in _TRUE:
+                raise TypeError(f"{name}={value!r} must be True or False, without quotes.")
         try:
             return function(*args, **options)
+        except PanelError as error:
+            for name, value in options.items():
+                first = list(islice(value, 1)) if getattr(value, "ndim", 0) == 1 else []
+                if first and f"has no column {first[0]!r}" in str(error):
+                    hint = f"`{name}` takes names of columns, and not their values."
+                    raise PanelError(f"{error} {hint}") from None
+            raise
         except TypeError as error:
             # Only now, since some odd values do work, as n_jobs=None does.
             for name, value in options.items():

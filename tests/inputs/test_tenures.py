@@ -207,7 +207,9 @@ def test_years_months_and_days_may_be_mixed_and_a_tie_goes_to_the_newcomer():
 
 
 def test_a_vacancy_is_missing_and_counted():
-    with pytest.warns(pg.PanelWarning, match="No tenure covers 1 row of `data`, in A"):
+    with pytest.warns(
+        pg.PanelWarning, match="missing in 1 row of `data`, in A.* No tenure covers"
+    ):
         found = leaders([1989, 1990], ("a", "1990-12-31", None))
     assert pd.isna(found[0]) and found[1] == "a"
 
@@ -242,7 +244,7 @@ def lead(times, tenures, **options):
 @pytest.mark.parametrize("names", [["Ada", None, "Bo"], ["Ada", " ", "Bo"], [7, None, 3]])
 def test_a_tenure_with_a_blank_name_ends_the_one_before(names):
     tenures = {"who": names, "start": ["1998-01-01", "2002-01-01", "2004-01-01"]}
-    with pytest.warns(pg.PanelWarning, match="No tenure covers 2 rows"):
+    with pytest.warns(pg.PanelWarning, match="leader is missing in 2 rows.* a blank name"):
         found = lead(range(2001, 2005), tenures, end=None)
     assert found.isna().tolist() == [False, True, True, False]
     assert found.dropna().tolist() == [names[0], names[2]]

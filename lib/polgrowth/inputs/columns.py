@@ -24,9 +24,13 @@ def as_frame(data: Any, table: str = "data") -> pd.DataFrame:
     if isinstance(frame, nw.LazyFrame):
         frame = frame.collect()
     if not isinstance(frame, nw.DataFrame):
+        holds_it = table == "units" and hasattr(data, "units")
+        remedy = (
+            "Pass its `units`." if holds_it else "To read a file, use polgrowth.read_panel."
+        )
         raise PanelError(
             f"`{table}` must be a data frame, from pandas, polars or Arrow, not "
-            f"{type(data).__name__}. To read a file, use polgrowth.read_panel."
+            f"{type(data).__name__}. {remedy}"
         )
     return frame.to_pandas()
 

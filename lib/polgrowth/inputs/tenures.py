@@ -163,8 +163,9 @@ def _warn_of_vacancies(panel: Panel, listed: Panel, place: Codes, vacant: Codes)
         return
     firsts = vacant[starts_run(panel.codes["unit"][vacant])]
     message = (
-        f"No tenure covers {rows_in_words(len(vacant))} of `data`, in "
-        f"{first_few('{} (first in {})'.format(*_cell(panel, row)) for row in firsts)}."
+        f"The leader is missing in {rows_in_words(len(vacant))} of `data`, in "
+        f"{first_few('{} (first in {})'.format(*_cell(panel, row)) for row in firsts)}. No "
+        "tenure covers them, or the longest has a blank name."
     )
     strangers = listed.labels["unit"].delete(place[place >= 0])
     if len(unlisted := panel.labels["unit"][place < 0]):

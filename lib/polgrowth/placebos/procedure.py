@@ -152,7 +152,16 @@ def placebo(
             warnings.simplefilter("ignore", PanelWarning)
             return _as_number(measure(convert(draw(rng))), "a placebo world")
 
-    observed = _as_number(measure(convert(history.table.copy())), "the data")
+    try:
+        observed = _as_number(measure(convert(history.table.copy())), "the data")
+    except TypeError as error:
+        if f"{getattr(statistic, '__name__', None)}() missing" not in str(error):
+            raise
+        raise TypeError(
+            "`statistic` must be a function from a table to a number, and gets no other "
+            "argument. To use an estimator, write `lambda table: ...`, call it there with its "
+            "columns, and pick one number from its result."
+        ) from error
     pvalue, null = against_draws(observed, once, draws, seed, n_jobs)
     warn_if_below_the_worlds(observed, null)
     return PlaceboTest(world, observed, null, pvalue, nobs=len(history.table))

@@ -19,7 +19,8 @@ def export_table(
     Parameters
     ----------
     result
-        A result of this library, a DataFrame, or a table from `maketables.ETable`.
+        A result of this library, a DataFrame, or a table from `maketables.ETable`. Only its
+        cells are written, with no caption or notes.
     path
         Ends in .tex (a `tabular` that needs the booktabs package), .xlsx, .html or .md. A
         file that is already there is replaced. If pdfLaTeX cannot set some of the text, a
@@ -51,6 +52,11 @@ def export_table(
         )
     if type(result).__module__.startswith("maketables"):
         result = cast(Any, result).df.droplevel(0)
+    elif isinstance(result, list | tuple) or hasattr(result, "bse"):
+        raise TypeError(
+            f"`result` takes one of our results or a table, not {type(result).__name__}. Put "
+            "several fits, or those of statsmodels, in a maketables.ETable and pass that."
+        )
     frame = text.with_index_as_columns(result.tidy() if isinstance(result, Result) else result)
     if isinstance(result, Result) and frame.empty:
         raise ValueError(

@@ -100,7 +100,9 @@ def histories(
     ordered_time: bool,
 ) -> Panel:
     """The panel of either model of value added, sorted by unit and time."""
-    if benchmark is not None and (ids["region"] is not None or not np.isfinite(benchmark)):
+    if benchmark is not None and (
+        ids["region"] is not None or isinstance(benchmark, bool) or not np.isfinite(benchmark)
+    ):
         raise ValueError("`benchmark` must be a number, and cannot be used with `region`.")
     numbers = [outcome, *controls]
     panel = check_panel(
@@ -129,7 +131,13 @@ def _known(components: Known, groups: pd.Index) -> list[dict[str, float]]:
     if hasattr(components, "columns"):
         given = _rows_of(as_frame(components, "components"), groups).to_dict("records")
     else:
-        given = [dict({} if components is None else components)] * len(groups)
+        try:
+            given = [dict({} if components is None else components)] * len(groups)
+        except (TypeError, ValueError):
+            raise TypeError(
+                "`components` takes a dictionary such as {'sd_leader': 1.0}, or a table like a "
+                f"fit's own `components`, and you gave the type {type(components).__name__}."
+            ) from None
     for name, sd in (item for sds in given for item in sds.items()):
         check_choice("a key of components", name, SDS)
         if not isinstance(sd, Real) or not 0 <= float(sd) < np.inf:
