@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Iterable
 from functools import wraps
 from itertools import islice
 from types import FrameType, NoneType, UnionType
-from typing import Any, ParamSpec, TypeVar, get_args
+from typing import Any, ParamSpec, TypeVar, cast, get_args
 
 import numpy as np
 
@@ -99,7 +99,8 @@ def checks_types(function: Callable[P, R]) -> Callable[P, R]:
             return function(*args, **options)
         except PanelError as error:
             for name, value in options.items():
-                first = list(islice(value, 1)) if getattr(value, "ndim", 0) == 1 else []
+                is_column = getattr(value, "ndim", 0) == 1
+                first = list(islice(cast(Any, value), 1)) if is_column else []
                 if first and f"has no column {first[0]!r}" in str(error):
                     hint = f"`{name}` takes names of columns, and not their values."
                     raise PanelError(f"{error} {hint}") from None
