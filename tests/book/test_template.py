@@ -176,3 +176,48 @@ def test_statas_yes_is_the_reform_whichever_number_is_under_it(states):
     coded.to_stata(path := states.with_suffix(".dta"), value_labels=labels, write_index=False)
     names, _ = run(path=path, **NAMES | NOTHING | {"treatment": "law_1"})
     assert names["data"]["law_1"].sum() == table["law_1"].sum()
+
+
+def test_a_baseline_trait_counts_though_its_row_has_no_outcome(states):
+    table = pd.read_csv(states)
+    first = table["year"] == table["year"].min()
+    table = table.assign(murder_rate=table["murder_rate"].mask(first))
+    whole, _ = matched_on(states, table)
+    once, _ = matched_on(states, table.assign(trait=table["trait"].where(first)))
+    assert once["fits"]["matching"].estimate == whole["fits"]["matching"].estimate
+
+
+def test_dates_of_reform_come_from_a_second_file_whose_strangers_are_named(states):
+    table = pd.read_csv(states).assign(state=lambda rows: "S" + rows["state"].astype(str))
+    table.drop(columns="law_1").to_csv(states, index=False)
+    dates = table.query("law_1 == 1").groupby("state")["year"].min().rename("passed")
+    dates.rename({(lost := dates.index[0]): "Stray"}).to_csv(
+        more := states.with_name("laws.csv")
+    )
+    names, said = run(path=states, **NAMES, **NOTHING, more_path=more, reform_date="passed")
+    assert re.search("1 of the rows match none.*Stray", said)
+    found = names["reforms"].dropna().set_index("state")["treated_at"]
+    assert found.to_dict() == dates.drop(lost).to_dict()
+
+
+def test_a_negative_weight_is_not_averaged_away(states):
+    table = pd.read_csv(states)
+    table.loc[3, "population"] = -99
+    table.to_csv(states, index=False)
+    names, _ = run(
+        path=states, **NAMES | NOTHING | {"treatment": "law_1", "weights": "population"}
+    )
+    assert not names["fits"]
+
+
+def test_a_labelled_outcome_reaches_the_table_and_an_infinite_one_is_named(states):
+    table, settings = pd.read_csv(states), NAMES | NOTHING | {"treatment": "law_1"}
+    coded = table.assign(murder_rate=1 + (table["murder_rate"] > 2))
+    labels = {"murder_rate": {1: "Low", 2: "High"}}
+    coded.to_stata(path := states.with_suffix(".dta"), value_labels=labels, write_index=False)
+    names, _ = run(path=path, **settings)
+    assert names["facts"]["Mean of the outcome"] == f"{coded['murder_rate'].mean():.3f}"
+    assert "OLS" in names["estimates"]
+    table.loc[3, "murder_rate"] = float("-inf")
+    table.to_csv(states, index=False)
+    assert "holds -inf in 1 row" in run(path=states, **settings)[1].replace("\\", "")

@@ -17,6 +17,7 @@ OTHERS = [
     "datasets.sources.SOURCES",
     "files.project_file",
     "inputs.clock.time_order",
+    "inputs.never_treated.in_force",
     "placebos.procedure.PlaceboTest",
     *(f"report.charts.{name}" for name in charts.__all__),
     "report.findings.calibration",

@@ -43,6 +43,7 @@ class Clock:
     frequency: str | None = None
     ordered_labels: tuple[Any, ...] | None = None
     numbering: str | None = None
+    is_count: bool = False
 
     @classmethod
     def of(cls, values: pd.Series) -> "Clock | None":
@@ -54,7 +55,8 @@ class Clock:
         if times is not None and times.dtype == float and (kind := numbering(times)):
             return cls(str(values.name), _frequency(from_numbers(times, kind)), numbering=kind)
         if times is not None:
-            return cls(str(values.name), _frequency(times))
+            is_count = times.dtype == float and bool(times.min() > 3000)
+            return cls(str(values.name), _frequency(times), is_count=is_count)
         if isinstance(values.dtype, pd.CategoricalDtype) and values.dtype.ordered:
             return cls(str(values.name), ordered_labels=tuple(values.dtype.categories))
         return None
@@ -78,6 +80,9 @@ class Clock:
         times = interpret(values)
         if times is None:
             raise self._mismatch(values)
+        if self.is_count and times.dtype != float:
+            # A few of the weeks 202047 to 202106, taken alone, would pass for months.
+            times = pd.to_numeric(values.astype(str), errors="coerce").astype(float)
         yearly = self.frequency is None or self.frequency.startswith("Y")
         are_years = yearly and times.dtype == float and times.between(1000, 3000).all()
         if self.numbering and times.dtype == float and not are_years:

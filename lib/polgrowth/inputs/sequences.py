@@ -67,6 +67,8 @@ def period_numbers(panel: Panel) -> Codes:
         f"No unit is seen between {labels[gaps[0]]} and {labels[gaps[0] + 1]}"
         + (f", or in {len(gaps) - 1} more gaps" if len(gaps) > 1 else "")
         + ". A gap counts as time. If these are successive waves, number them 1, 2, 3."
+        + " If they are years, write them in full: here 99 comes last."
+        * int(str(labels[-1]) == "99")
     )
     return steps
 
