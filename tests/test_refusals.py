@@ -5,6 +5,7 @@ from inspect import isfunction, signature
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.regression.linear_model import OLS
 
 import polgrowth as pg
 from polgrowth import matching, movers, shrinkage
@@ -252,3 +253,10 @@ def test_an_estimator_given_as_a_statistic_is_shown_how_to_become_one():
 def test_a_list_of_fits_is_sent_to_maketables_before_export(tmp_path):
     with pytest.raises(TypeError, match="not list.*maketables.ETable"):
         pg.report.export_table([value_added()], tmp_path / "fits.tex")
+
+
+def test_so_is_a_fit_from_statsmodels_but_not_a_table_made_from_it(tmp_path):
+    fit, path = OLS(WORLD["growth"], WORLD[["trait"]]).fit(), tmp_path / "fit.md"
+    with pytest.raises(TypeError, match="maketables.ETable"):
+        pg.report.export_table(fit, path)
+    assert "bse" in pg.report.export_table(fit.bse.to_frame("bse"), path).read_text("utf-8")

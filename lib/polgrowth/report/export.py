@@ -50,9 +50,10 @@ def export_table(
             f"The suffix of {path.name!r} must be .tex, .xlsx, .html or .md. For a CSV file, "
             "use the table's own to_csv."
         )
-    if type(result).__module__.startswith("maketables"):
+    package = type(result).__module__.partition(".")[0]
+    if package == "maketables":
         result = cast(Any, result).df.droplevel(0)
-    elif isinstance(result, list | tuple) or hasattr(result, "bse"):
+    elif isinstance(result, list | tuple) or package == "statsmodels":
         raise TypeError(
             f"`result` takes one of our results or a table, not {type(result).__name__}. Put "
             "several fits, or those of statsmodels, in a maketables.ETable and pass that."
