@@ -1,4 +1,4 @@
-"""From the dates of reforms to a treatment, and to the event study's horizons."""
+"""From the dates of reforms to a treatment, however time is written."""
 
 import numpy as np
 import pandas as pd
